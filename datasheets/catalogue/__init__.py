@@ -1,0 +1,47 @@
+"""The parts that come with pixelwire, one file each, and finding a part by name or path."""
+
+import os
+from pathlib import Path
+
+from ..errors import InputError, did_you_mean, nearest
+from ..part import Part
+from ..partfile import read_part
+
+DEFAULT_PART = "kaaf-5050rgbst-ic12"
+
+# Part numbers with one revision in the catalogue. They keep their meaning if another is added.
+_ALIASES = {
+    "sm16703p": "sm16703p-v1.3",
+    "ucs1903": "ucs1903-400khz",
+    "ws2813": "ws2813-2016",
+    "ws2815": "ws2815-2018",
+}
+
+
+def _files() -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in Path(__file__).parent.glob("*.toml")))
+
+
+def list_parts() -> list[Part]:
+    """Every part in the catalogue, by name."""
+    return [read_part(path) for path in _files().values()]
+
+
+def find_part(part: str | os.PathLike[str]) -> Path:
+    if not isinstance(part, str):
+        return Path(part)
+    name, files = part.strip().lower(), _files()
+    if (name := _ALIASES.get(name, name)) in files:
+        return files[name]
+    if name.endswith(".toml") or "/" in part or os.sep in part or os.path.isfile(part):
+        return Path(part).expanduser()
+    titled = [p.name for p in list_parts() if len(name) > 2 and name in p.title.lower()]
+    raise InputError(
+        f'there is no part "{part}".{did_you_mean(titled[:5] or nearest(name, files))} '
+        f"`pixelwire parts` lists them; a file of your own ends in .toml."
+    )
+
+
+def load_part(part: str | os.PathLike[str]) -> Part:
+    """The part with this catalogue name, in any letter case, or in this TOML file."""
+    return read_part(find_part(part))

@@ -1,0 +1,76 @@
+"""Reading text however it was saved, and writing files whole or not at all."""
+
+import codecs
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from .errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SNIFFED_BYTES = 1 << 20
+
+
+@contextlib.contextmanager
+def open_binary(path: Path) -> Iterator[BinaryIO]:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    with file:
+        yield file
+
+
+def encoding_of(head: bytes) -> str:
+    """UTF-8, -16 or -32 where the bytes show it, and otherwise Windows' Western code page."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start:200:2].count(0) > min(len(head), 200) // 4:
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
+@contextlib.contextmanager
+def open_text(path: Path) -> Iterator[TextIO]:
+    with open_binary(path) as file:
+        encoding = encoding_of(file.read(_SNIFFED_BYTES))
+    with path.open(encoding=encoding, errors="replace") as text:
+        yield text
+
+
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """Write every file beside its place first, so that a failure leaves the old ones whole."""
+    staged: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            if path.is_dir():
+                raise InputError(f"cannot write {path}: it is a folder. Give a file's name.")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            data = content.encode() if isinstance(content, str) else content
+            if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+                path.write_bytes(data)
+                continue
+            path = path.resolve()
+            staged[path] = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+            staged[path].write_bytes(data)
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Choose another place.") from None
+    finally:
+        for temporary in staged.values():
+            with contextlib.suppress(OSError):
+                temporary.unlink()

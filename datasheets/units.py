@@ -1,0 +1,176 @@
+"""Figures as datasheets print them, read into exact fractions and printed back."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .errors import InputError
+
+Number = int | float | Fraction
+Quantity = Number | str
+
+NS_PER_S = 10**9
+
+Units = dict[str, int | Fraction]
+TIME_NS: Units = {"ps": Fraction(1, 1000), "ns": 1, "us": 1000, "ms": 10**6, "s": NS_PER_S}
+FREQUENCY_HZ: Units = {"hz": 1, "khz": 1000, "mhz": 10**6, "ghz": 10**9}
+CURRENT_MA: Units = {"ua": Fraction(1, 1000), "ma": 1, "a": 1000}
+VOLTAGE_V: Units = {"mv": Fraction(1, 1000), "v": 1}
+
+_FIGURE = r"((?:\d{1,15}(?:[.,]\d{0,18})?|\.\d{1,18})(?:e[-+]?\d{1,2})?)([a-z%]*?)"
+
+
+@dataclass(frozen=True)
+class Window:
+    """The times that a datasheet allows, both ends included. `max_ns` is None if it is open."""
+
+    min_ns: Fraction
+    max_ns: Fraction | None = None
+    typical_ns: Fraction | None = None
+
+    def margin_ns(self, shortest_ns: Fraction, longest_ns: Fraction) -> Fraction:
+        """How far inside the window these times stay; negative if they leave it."""
+        above = shortest_ns - self.min_ns
+        return above if self.max_ns is None else min(above, self.max_ns - longest_ns)
+
+    @property
+    def limit_ns(self) -> Fraction:
+        """The upper end of a window that must have one."""
+        assert self.max_ns is not None
+        return self.max_ns
+
+    def __and__(self, other: "Window") -> "Window":
+        ends = [end for end in (self.max_ns, other.max_ns) if end is not None]
+        typical = self.typical_ns if self.typical_ns == other.typical_ns else None
+        return Window(max(self.min_ns, other.min_ns), min(ends, default=None), typical)
+
+    def __str__(self) -> str:
+        if self.max_ns is None:
+            return f"≥{format_time(self.min_ns)}"
+        if self.min_ns == 0:
+            return f"≤{format_time(self.max_ns)}"
+        low, high = format_time(self.min_ns), format_time(self.max_ns)
+        return f"{low[:-3] if low[-2:] == high[-2:] else low}–{high}"
+
+
+def exact(number: Number) -> Fraction:
+    """A float counts as the decimal that it prints as."""
+    try:
+        return Fraction(str(number))
+    except ValueError:
+        raise InputError(f"{number!r} is not a finite number") from None
+
+
+def _plain(text: str) -> str:
+    """Fold the many ways to type one figure into one."""
+    text = unicodedata.normalize("NFKC", text).lower()
+    for pattern, plain in (
+        (r"[\s_\u200b]+", ""),
+        ("μ", "u"),
+        ("[‐‑‒–—−]", "-"),
+        (r"\+/?-", "±"),
+        (r"(?<!e)-|to|\.\.+|[∼〜]", "~"),
+        (">=|[≥≧⩾]", ">"),
+        ("<=|[≤≦⩽]", "<"),
+        ("sec", "s"),
+    ):
+        text = re.sub(pattern, plain, text)
+    return text
+
+
+def _scaled(text: str, digits: str, unit: str, units: Units, example: str) -> Fraction:
+    if not unit and unit not in units:
+        raise InputError(f'"{text}" has no unit. Write it like "{example}".')
+    if unit not in units:
+        raise InputError(f'"{text}" has the wrong unit, "{unit}". Write it like "{example}".')
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
+        raise InputError(
+            f'the comma in "{text}" could mark thousands or decimals. Leave it out, or use a point.'
+        )
+    return Fraction(digits.replace(",", ".")) * units[unit]
+
+
+def parse_quantity(text: str, units: Units, example: str) -> Fraction:
+    if not (match := re.fullmatch(_FIGURE, _plain(text))):
+        raise InputError(f'cannot read "{text}". Write it like "{example}".')
+    return _scaled(text, match[1], match[2], units, example)
+
+
+def parse_span(
+    text: str, units: Units, example: str
+) -> tuple[Fraction | None, Fraction | None, Fraction | None]:
+    """Read `a ±b`, `a–b`, `>a`, `<a` or `a` as (minimum, maximum, typical)."""
+    plain = _plain(text)
+    if match := re.fullmatch(f"{_FIGURE}([±~]){_FIGURE}", plain):
+        first = _scaled(text, match[1], match[2] or match[5], units, example)
+        if match[3] == "±" and match[5] == "%":
+            second = first * _scaled(text, match[4], "%", {"%": Fraction(1, 100)}, example)
+        else:
+            second = _scaled(text, match[4], match[5], units, example)
+        if match[3] == "±":
+            if second > first:
+                raise InputError(f'"{text}" reaches below zero. Give each figure its own unit.')
+            return first - second, first + second, first
+        if first > second:
+            raise InputError(f'"{text}" runs backwards. Put the minimum first, with its unit.')
+        return first, second, None
+    if match := re.fullmatch(f"([<>]?){_FIGURE}", plain):
+        value = _scaled(text, match[2], match[3], units, example)
+        if match[1]:
+            return (value, None, None) if match[1] == ">" else (None, value, None)
+        return None, None, value
+    raise InputError(f'cannot read "{text}". Write it like "{example}".')
+
+
+def parse_frequency(value: Quantity) -> Fraction:
+    """Hertz, from a number or from text such as `12MHz`, `12 mhz`, `12M` or `12e6`."""
+    if isinstance(value, str):
+        units: Units = FREQUENCY_HZ | {"": 1, "k": 1000, "m": 10**6, "g": 10**9}
+        hertz = parse_quantity(value, units, "12MHz")
+    else:
+        # A frequency worked out from a period, such as 12000000.048, means the round figure.
+        hertz = Fraction(round(exact(value))) if isinstance(value, float) else exact(value)
+    if not 0 < hertz <= 10**11:
+        raise InputError(f'{value} is not a usable frequency. Write it like "12MHz".')
+    return hertz
+
+
+def parse_tolerance(value: Quantity) -> Fraction:
+    """A fraction of the clock, from a number such as 0.1, or text such as `10%` or `50ppm`."""
+    if isinstance(value, str):
+        units: Units = {"": 1, "%": Fraction(1, 100), "ppm": Fraction(1, 10**6)}
+        tolerance = parse_quantity(_plain(value).removeprefix("±"), units, "10%")
+    else:
+        tolerance = exact(value)
+    if not 0 <= tolerance < 1:
+        raise InputError(f'a tolerance of {value} is not from 0 to 100%. Write it like "10%".')
+    return tolerance
+
+
+def format_number(value: Number, places: int = 3) -> str:
+    text = f"{float(value):.{places}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def format_time(ns: Number) -> str:
+    for unit, scale in (("s", NS_PER_S), ("ms", 10**6), ("µs", 1000)):
+        if abs(float(ns)) >= 10 * scale:
+            return f"{format_number(ns / scale)} {unit}"
+    return f"{format_number(ns, 1)} ns"
+
+
+def format_frequency(hertz: Number) -> str:
+    for unit, scale in (("GHz", 10**9), ("MHz", 10**6), ("kHz", 1000)):
+        if float(hertz) >= scale:
+            return f"{format_number(hertz / scale, 6 if scale > 1000 else 2)} {unit}"
+    return f"{format_number(hertz)} Hz"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def spell_in_ascii(text: str) -> str:
+    signs = {"–": "-", "−": "-", "µ": "u", "μ": "u", "±": "+/-", "≥": ">=", "≤": "<=", "×": "x"}
+    return text.translate(str.maketrans(signs))
