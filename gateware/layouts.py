@@ -1,0 +1,33 @@
+"""The shapes of what flows between components."""
+
+from amaranth import Cat, Value
+from amaranth.lib import data
+
+from ..datasheets import Part
+
+MAX_LANES = 64
+MAX_PIXELS = 65535
+
+
+def color_layout(part: Part) -> data.StructLayout:
+    """One LED's colour, with fields `r`, `g`, `b` and, if it has them, `w` and `w2`.
+
+    As a number it reads 0xRRGGBB or 0xWWRRGGBB, whatever order the wire has.
+    """
+    return data.StructLayout(dict.fromkeys(part.channels, part.bits))
+
+
+def pixel_layout(part: Part) -> data.StructLayout:
+    """A `color`, and `last`, which marks the end of a frame."""
+    return data.StructLayout({"color": color_layout(part), "last": 1})
+
+
+def to_wire(part: Part, color: data.View) -> Value:
+    """The bits of `color`, with the first to be sent on top."""
+    return Cat(color[name] for name in reversed(part.order))
+
+
+def from_wire(part: Part, word: Value) -> Value:
+    """The packed colour whose bits arrived as `word`, the first on top."""
+    places = part.order[::-1]
+    return Cat(word.word_select(places.index(name), part.bits) for name in part.channels)

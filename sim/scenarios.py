@@ -1,0 +1,114 @@
+"""What `pixelwire sim` runs: each design with a stimulus, and the checker on its pins."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from amaranth import Elaboratable
+from amaranth.hdl import ValueLike
+
+from ..datasheets import Part, Timing
+from ..datasheets.errors import require_range
+from ..datasheets.files import write_files
+from ..gateware.demo import Demo
+from .checker import check
+from .dump import gtkw_text, vcd_text
+from .engines import find_compiler
+from .result import Result
+from .simulation import EngineName, Simulation
+
+# Below this, Amaranth's simulator has finished before a C++ compiler would have.
+_LONG_RUN_CYCLES = 50_000
+_MAX_FRAMES = 10_000
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Starts simulations on the chosen engine. `tell` hears which that was."""
+
+    engine: EngineName | Literal["auto"] = "auto"
+    tell: Callable[[str], None] = lambda text: None
+
+    def start(
+        self, design: Elaboratable, timing: Timing, signals: Mapping[str, ValueLike], cycles: int
+    ) -> Simulation:
+        engine: EngineName = "amaranth"
+        if self.engine != "auto":
+            engine = self.engine
+        elif cycles >= _LONG_RUN_CYCLES and find_compiler():
+            engine = "cxxrtl"
+        elif cycles >= _LONG_RUN_CYCLES:
+            self.tell("No C++ compiler was found, so this run is slow. Install g++ to speed it up.")
+        self.tell(f"Simulating with the {engine} engine")
+        return Simulation(design, clock=timing.clock.hz, watch=signals.values(), engine=engine)
+
+
+@dataclass
+class Run:
+    """A finished simulation. `results` judge its LED pins, and `problems` are wrong pictures."""
+
+    name: str
+    simulation: Simulation
+    signals: Mapping[str, ValueLike]
+    results: list[Result]
+    problems: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return not self.problems and all(result.verdict == "pass" for result in self.results)
+
+    @property
+    def shown(self) -> Result:
+        """The one result to show: the first that did not pass, or else the first."""
+        return min(self.results, key=lambda result: result.verdict == "pass")
+
+    def expect(self, what: str, seen: object, wanted: object) -> None:
+        if seen != wanted:
+            self.problems.append(f"{what}: expected {wanted!s:.200}, but saw {seen!s:.200}")
+
+    def write(self, folder: Path) -> dict[str, Path]:
+        paths = {kind: folder / f"{self.name}.{kind}" for kind in ("vcd", "gtkw")}
+        write_files(
+            {
+                paths["vcd"]: vcd_text(self.simulation, self.signals),
+                paths["gtkw"]: gtkw_text(paths["vcd"].name, self.signals),
+            }
+        )
+        return paths
+
+
+def _check_lanes(simulation: Simulation, pins: ValueLike, part: Part) -> list[Result]:
+    return [check(simulation.waveform(pin), part) for pin in pins]
+
+
+def run_demo(
+    timing: Timing, runner: Runner, *, pixels: int, lanes: int, frames: int, hurry: bool = True
+) -> Run:
+    require_range("frames", frames, 1, _MAX_FRAMES)
+    demo = Demo(timing, pixels=pixels, lanes=lanes, hurry=hurry)
+    leds = demo.transmitters[0]
+    signals = {
+        "dout": demo.o,
+        "color": leds.i.p.color,
+        "last": leds.i.p.last,
+        "valid": leds.i.valid,
+        "ready": leds.i.ready,
+        "busy": leds.busy,
+        "underrun": leds.underrun,
+    }
+    cycles = frames * timing.frame_cycles(pixels)
+    simulation = runner.start(demo, timing, signals, cycles)
+    # Frames vary in length, so stop by the pin: in the gap after the last one that was asked for.
+    bits = frames * (pixels * timing.part.pixel_bits + 8 * len(timing.part.preamble))
+    simulation.run(bits * min(timing.periods) + frames * timing.reset)
+    while simulation.cycle < cycles + 2 * timing.reset:
+        if (missing := bits - len(simulation.waveform(demo.o[0]).edges) // 2) <= 0:
+            break
+        simulation.run(missing * min(timing.periods))
+    simulation.run(timing.reset * 3 // 4)
+
+    run = Run("demo", simulation, signals, _check_lanes(simulation, demo.o, timing.part))
+    lengths = [len(frame.pixels) for frame in run.results[0].frames[:frames]]
+    run.expect("pixels in each frame", lengths, [pixels] * frames)
+    return run

@@ -1,0 +1,75 @@
+"""One pin's level over time."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..datasheets import InputError
+from ..datasheets.units import NS_PER_S, Number, Quantity, exact, parse_frequency
+
+Ticks = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Waveform:
+    """A level that starts as `initial`, flips at each of `edges` and is known until `end`.
+
+    Times are whole ticks of `tick_ns`, counted from `origin_ns`. In a `sampled` waveform a tick
+    is a logic analyser's sample, and each edge really fell somewhere in the tick before it.
+    """
+
+    initial: int
+    edges: Ticks
+    end: int
+    tick_ns: Fraction
+    sampled: bool = False
+    origin_ns: float = 0.0
+
+    @classmethod
+    def from_changes(
+        cls, ticks: ArrayLike, levels: ArrayLike, end: int, tick_ns: Fraction
+    ) -> "Waveform":
+        """From the level at each of some rising `ticks`. The first holds from tick 0."""
+        high = np.asarray(levels) != 0
+        edges = np.asarray(ticks, np.int64)[1:][high[1:] != high[:-1]]
+        return cls(int(high[:1].any()), edges, end, tick_ns)
+
+    @classmethod
+    def from_levels(cls, levels: Iterable[int], clock: Quantity) -> "Waveform":
+        """From the pin's level in each cycle of `clock`, as a testbench collects it."""
+        high = np.fromiter(levels, bool)
+        tick_ns = NS_PER_S / parse_frequency(clock)
+        return cls.from_changes(np.arange(len(high)), high, len(high), tick_ns)
+
+    @classmethod
+    def from_pulses(cls, pulses: Iterable[tuple[int, Number]]) -> "Waveform":
+        """From (level, nanoseconds) pairs, to the picosecond."""
+        pairs = [(level, round(exact(ns) * 1000)) for level, ns in pulses if ns]
+        if any(ps < 0 for _, ps in pairs):
+            raise InputError("a pulse cannot last a negative time")
+        ticks = np.cumsum([0, *(ps for _, ps in pairs)])
+        levels = [level for level, _ in pairs]
+        return cls.from_changes(ticks[:-1], levels, int(ticks[-1]), Fraction(1, 1000))
+
+    @property
+    def durations(self) -> Ticks:
+        """The ticks spent at each level in turn, starting with `initial`."""
+        return np.diff(self.edges, prepend=0, append=self.end)
+
+    @property
+    def sample_rate_hz(self) -> Fraction | None:
+        return NS_PER_S / self.tick_ns if self.sampled else None
+
+    def time_ns(self, tick: int) -> float:
+        return self.origin_ns + float(int(tick) * self.tick_ns)
+
+    def inverse(self) -> "Waveform":
+        return replace(self, initial=1 - self.initial)
+
+    def pulses(self) -> list[tuple[int, Fraction]]:
+        """(level, nanoseconds) for each stretch between edges."""
+        durations = self.durations.tolist()
+        return [((self.initial + n) % 2, ticks * self.tick_ns) for n, ticks in enumerate(durations)]
