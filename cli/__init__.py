@@ -1,0 +1,5 @@
+"""The `pixelwire` command."""
+
+from .command import main
+
+__all__ = ["main"]

@@ -1,0 +1,79 @@
+"""Finds the subcommand, runs it, and turns expected errors into a message and an exit status."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import metadata
+from typing import NoReturn
+
+from amaranth.hdl import UnusedElaboratable
+
+from ..datasheets import InputError
+from ..datasheets.errors import did_you_mean, nearest
+from ..platforms import BuildError
+from . import build, export, output, parts, sim, timing
+
+_COMMANDS = (build, sim, timing, parts, export)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        hint = ""
+        if "invalid choice: " in message:
+            typed, _, choices = message.partition("invalid choice: ")[2].partition("(choose from ")
+            names = [name.strip("' )") for name in choices.split(",")]
+            hint = did_you_mean(nearest(typed.strip("' ").lower(), names))
+        stop = "" if message.endswith((".", "?")) else "."
+        raise InputError(f"{message}{stop}{hint} See `{self.prog} --help`.")
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="pixelwire",
+        description="Gateware for WS2812-family LEDs, generated from their datasheets.",
+        epilog="Exit status: 0 done, 1 a check or build failed, 2 bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("pixelwire"))
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        text = module.__doc__ or ""
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2],
+            help=text.partition("\n")[0],
+            description=text,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+
+    # Look for a mistyped flag first, or its value would be blamed in its place.
+    if arguments and (chosen := commands.choices.get(arguments[0])):
+        flags = [flag for action in chosen._actions for flag in action.option_strings]
+        for flag in (word.partition("=")[0] for word in arguments if word.startswith("--")):
+            if flag not in (*flags, "--"):
+                chosen.error(f"there is no option {flag}.{did_you_mean(nearest(flag, flags))}")
+    return parser.parse_args(arguments or ["--help"])
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    # A refusal leaves half-made gateware behind, which is no news to the user.
+    warnings.simplefilter("ignore", UnusedElaboratable)
+    output.prepare()
+    try:
+        args = parse(sys.argv[1:] if arguments is None else arguments)
+        status = args.run(args)
+        sys.stdout.flush()
+        return status
+    except (InputError, BuildError) as error:
+        output.error(str(error))
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,75 @@
+"""A checker's result, as text and as JSON."""
+
+import dataclasses
+
+from ..datasheets.units import count, format_frequency, format_time
+from ..sim import Result
+from . import output
+
+STYLES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bold yellow"}
+_FRAMES_SHOWN = 6
+_VIOLATIONS_LISTED = 100
+
+
+def data(result: Result) -> dict:
+    digits = result.part.pixel_bits // 4
+    return {
+        "verdict": result.verdict,
+        "part": result.part.name,
+        "order": result.part.order_name,
+        "sample_rate_hz": result.waveform.sample_rate_hz,
+        "settling_rate_hz": result.settling_rate_hz,
+        "pulses": {
+            kind: {k: v for k, v in vars(pulses).items() if k not in ("window", "histogram")}
+            for kind, pulses in result.pulses.items()
+        },
+        "findings": [
+            {
+                **vars(finding),
+                "count": len(finding.violations),
+                "violations": list(
+                    map(dataclasses.asdict, finding.violations[:_VIOLATIONS_LISTED])
+                ),
+            }
+            for finding in result.findings
+        ],
+        "frames": [
+            vars(frame) | {"pixels": [f"{pixel:0{digits}x}" for pixel in frame.pixels]}
+            for frame in result.frames
+        ],
+    }
+
+
+def show(result: Result) -> None:
+    rows = [
+        (
+            kind.upper(),
+            pulses.count,
+            format_time(pulses.min_ns),
+            format_time(pulses.max_ns),
+            pulses.window,
+            format_time(pulses.margin_ns),
+            f"{pulses.undecided} undecided" if pulses.undecided else "",
+        )
+        for kind, pulses in result.pulses.items()
+    ]
+    output.table(rows, ("pulse", "count", "shortest", "longest", "datasheet", "margin", ""))
+    output.say()
+    show_frames(result)
+    for finding in result.findings:
+        output.say(f"{finding.summary}\n", "red")
+    if rate := result.settling_rate_hz:
+        output.say(
+            f"The samples are too coarse to place every pulse inside or outside its window. "
+            f"Capture at {format_frequency(rate)} or more to settle it.\n"
+        )
+
+
+def show_frames(result: Result) -> None:
+    for number, frame in enumerate(result.frames[:_FRAMES_SHOWN]):
+        label = f"frame {number}, {count(len(frame.pixels), 'pixel')}"
+        line = output.strip(result.part, frame.pixels)
+        output.say(output.Text(f"{label}{'' if frame.complete else ', cut off'}: ") + line)
+    if len(result.frames) > _FRAMES_SHOWN:
+        output.say(f"… {count(len(result.frames), 'frame')} in all")
+    output.say()

@@ -1,0 +1,68 @@
+"""Show the cycles, pulse widths, margins and frame rate for a part and a clock.
+
+pixelwire timing --part ws2812b --clock 48MHz --tolerance 2%
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from ..datasheets.errors import require_range
+from ..datasheets.part import PULSES
+from ..datasheets.units import count, format_time
+from ..gateware.layouts import MAX_LANES, MAX_PIXELS
+from . import options, output
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_timing(parser)
+    options.add_geometry(parser)
+    options.add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    timing, (pixels, lanes) = options.timing(args), options.geometry(args).values()
+    require_range("pixels", pixels, 1, MAX_PIXELS)
+    require_range("lanes", lanes, 1, MAX_LANES)
+    timing = timing.in_lockstep() if lanes > 1 else timing
+    part, margins, rate_hz = timing.part, timing.margins_ns, timing.frame_rate_hz(pixels)
+    kinds = (*PULSES, "reset")
+
+    if args.json:
+        output.emit(
+            {
+                "part": part.name,
+                "order": part.order_name,
+                "clock_hz": timing.clock.hz,
+                "tolerance": timing.clock.tolerance,
+                "cycles": {kind: getattr(timing, kind) for kind in kinds},
+                "widths_ns": {kind: timing.width_ns(kind) for kind in kinds},
+                "margins_ns": margins,
+                "margin_ns": timing.margin_ns,
+                "pixels": pixels,
+                "frame_rate_hz": rate_hz,
+                "notes": part.notes,
+            }
+        )
+        return 0
+
+    output.say(f"{part.name} ({part.order_name}) at {timing.clock}\n", "bold")
+    rows = [
+        [
+            kind.upper(),
+            getattr(timing, kind),
+            format_time(timing.width_ns(kind)),
+            getattr(part, kind),
+        ]
+        for kind in kinds
+    ]
+    if part.period:
+        periods = sorted(set(timing.periods))
+        widths = (format_time(cycles * timing.clock.cycle_ns) for cycles in periods)
+        rows.insert(-1, ["PERIOD", ", ".join(map(str, periods)), ", ".join(widths), part.period])
+    for row, margin in zip(rows, margins.values(), strict=False):
+        row.append(format_time(margin))
+    output.table(rows, ("pulse", "cycles", "width", "datasheet", "margin"))
+    output.say(f"\nWorst margin: {format_time(timing.margin_ns)}")
+    output.say(f"Frame rate: {float(rate_hz):.1f} frames a second for {count(pixels, 'pixel')}")
+    for note in part.notes:
+        output.say(f"Note: {note}")
+    return 0

@@ -1,0 +1,83 @@
+import pytest
+
+from pixelwire.datasheets import load_part
+from tests.sheets import BRIGHTEK, KINGBRIGHT, SHEETS, SUNLED
+
+
+def test_timing_shows_cycles_widths_margins_and_frame_rate(cli):
+    out = cli("timing", "--clock", "12 mhz", "--pixels", 100).out
+    assert "T0H    4       333.3 ns    200–400 ns   66.7 ns" in out and "312.5 frames" in out
+    data = cli("timing", "--part", SUNLED.upper(), "--json").json
+    assert data["cycles"] == {"t0h": 4, "t0l": 11, "t1h": 7, "t1l": 7, "reset": 961}
+
+
+def test_timing_takes_every_kind_of_request(cli):
+    def cycles(*flags):
+        return list(cli("timing", "--json", *flags).json["cycles"].values())
+
+    assert cycles("--part", KINGBRIGHT, "--part", BRIGHTEK) == [4, 11, 11, 4, 3001]
+    assert cycles("--clock", "100M", "--fastest", "--margin", "20ns") == [22, 82, 82, 22, 20003]
+    assert cycles("--clock", "48M", "--tolerance", "±10%") == [14, 43, 43, 14, 10561]
+    assert cycles("--part", SUNLED, "--lanes", 2) == [3, 11, 7, 7, 961]
+
+
+def test_parts_lists_the_catalogue_and_shows_where_figures_came_from(cli):
+    assert [part["name"] for part in cli("parts", "--json").json] == sorted(SHEETS)
+    assert all(name in cli("parts").out for name in (KINGBRIGHT, "quoted"))
+    out = cli("parts", "587-2056-147F").out
+    assert "read from the sheet" in out and "250–350 ns (assumed)" in out
+
+
+@pytest.mark.parametrize("name", [BRIGHTEK, "ws2805", "tm1814"])
+def test_a_printed_part_file_loads_as_the_same_part(cli, tmp_path, name):
+    (tmp_path / "mine.toml").write_bytes(cli("parts", name, "--toml").out.encode("ascii"))
+    mine, original = vars(load_part("mine.toml")), vars(load_part(name))
+    assert mine | {"notes": ()} == original | {"notes": ()}
+    assert cli("timing", "--part", "mine.toml", "--json").json["part"] == name
+
+
+def test_sim_checks_the_demo_and_writes_its_waveforms(cli, tmp_path):
+    data = cli("sim", "--pixels", 3, "--frames", 2, "--order", "BGR", "--out", "o", "--json").json
+    assert (data["verdict"], data["order"], len(data["frames"])) == ("pass", "BGR", 2)
+    assert data["frames"][0]["pixels"] == ["1f0000", "001f00", "00001f"]
+    assert " dout " in (tmp_path / "o/demo.vcd").read_text()
+    assert '"demo.vcd"' in (tmp_path / "o/demo.gtkw").read_text()
+
+
+def test_sim_shows_the_strip_in_colour(cli, monkeypatch):
+    for name, value in {"FORCE_COLOR": "1", "COLORTERM": "truecolor", "TERM": "xterm"}.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    assert "\x1b[38;2;98;0;0m●" in cli("sim", "--pixels", 1, "--frames", 1).out
+
+
+def test_sim_fails_on_broken_gateware(cli, monkeypatch):
+    monkeypatch.setattr("pixelwire.gateware.lfsr.Lfsr.next", lambda self, count: count + 1)
+    assert "FAIL" in cli("sim", "--pixels", 1, status=1).out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("biuld", "Did you mean build?"),
+        ("build --pixel 3", "Did you mean --pixels?"),
+        ("build --pixels 0", "from 1 to 65535"),
+        ("build --pixels many", "invalid int"),
+        ("build --board icebraker", "Did you mean icebreaker?"),
+        ("build --lanes 25", "at most --lanes 24"),
+        ("build --pins 35", "Choose other pins"),
+        ("build --pins pmod_0:5", "has no pin"),
+        ("build --lanes 2 --pins 4,pmod_0:1", "named twice"),
+        ("sim --frames 0", "frames must be"),
+        ("sim --order RGBW", "has 3 channels"),
+        ("timing --part ws2812c", "Did you mean"),
+        ("timing --part missing.toml", "cannot read missing.toml"),
+        ("timing --tolerance 10", "10%"),
+        (f"timing --part {BRIGHTEK} --clock 6MHz", "try 7 MHz"),
+        ("export transmitter -o .", "it is a folder"),
+        ("parts --toml", "name a part"),
+    ],
+)
+def test_bad_input_gets_a_remedy_and_writes_nothing(cli, tmp_path, line, message):
+    done = cli(*line.split(), status=2)
+    assert message in done.err and not done.out and not list(tmp_path.iterdir())

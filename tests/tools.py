@@ -1,0 +1,58 @@
+"""Other people's tools, as second opinions."""
+
+import subprocess
+from fractions import Fraction
+
+from pixelwire.platforms import toolchain
+from pixelwire.sim import Waveform
+
+
+def call(*command, cwd, **options):
+    done = subprocess.run(
+        list(map(str, command)), cwd=cwd, capture_output=True, text=True, **options
+    )
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout
+
+
+def icarus(folder, sources, body, *, cycles, pins=1, clock_hz=12_000_000, flags=()):
+    """Run `body`, which drives the wire `dout` from `clk`, and return each pin's waveform."""
+    (folder / "bench.v").write_text(f"""
+        `timescale 1ns/1ps
+        module bench;
+          reg clk = 0;
+          always #{5e8 / clock_hz:.3f} clk = !clk;
+          wire [{pins - 1}:0] dout;
+          reg [{pins - 1}:0] seen;
+          integer cycle = 0;
+          {body}
+          always @(negedge clk) if ($time > 0) begin
+            if (cycle == 0 || dout !== seen) $display("pins %0d %b", cycle, dout);
+            seen <= dout;
+            cycle <= cycle + 1;
+            if (cycle == {cycles}) $finish;
+          end
+        endmodule
+    """)
+    call(
+        "iverilog", "-g2012", *flags, "-s", "bench", "-o", "bench", "bench.v", *sources, cwd=folder
+    )
+    lines = call("vvp", "-n", "bench", cwd=folder).splitlines()
+    rows = [line.split()[1:] for line in lines if line.startswith("pins ")]
+    ticks = [int(cycle) for cycle, _ in rows]
+    return [
+        # int() refuses x and z, so a pin that floats fails here.
+        Waveform.from_changes(
+            ticks, [int(levels[~pin]) for _, levels in rows], cycles, Fraction(10**9, clock_hz)
+        )
+        for pin in range(pins)
+    ]
+
+
+def read_back(bitstream):
+    """The Verilog module `chip`, with ports such as `pin_4`, from a finished UP5K bitstream."""
+    folder = bitstream.parent
+    toolchain.run(["iceunpack", bitstream.name, "chip.asc"], folder)
+    text = call("icebox_vlog", "-d", "sg48", "-l", "-s", "chip.asc", cwd=folder)
+    (folder / "chip.v").write_text(text)
+    return folder / "chip.v"
