@@ -4,21 +4,28 @@ pixelwire build --part ws2812b --pixels 60 --program
 """
 
 from argparse import ArgumentParser, Namespace
-from fractions import Fraction
+from collections.abc import Callable
+from functools import partial
 
-from ..datasheets.units import count, format_time
-from ..gateware.demo import LEVEL
+from ..datasheets import Timing
+from ..datasheets.units import format_time
 from ..platforms import BuildError, advice, designs
-from ..platforms.bitstream import Plan
-from ..platforms.boards import DEFAULT_BOARD, find_board
+from ..platforms.bitstream import Bitstream, Plan
+from ..platforms.boards import DEFAULT_BOARD, Board, find_board
+from ..platforms.designs import Top
 from ..platforms.programmer import program
 from ..sim import scenarios
+from ..sim.scenarios import Run
 from . import options, output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "design", nargs="?", default="demo", choices=("demo",), help="(default: demo)"
+        "design",
+        nargs="?",
+        default="demo",
+        choices=("demo", "pixel"),
+        help="demo: a rainbow (default); pixel: the board acts as one LED of a strip",
     )
     parser.add_argument(
         "--board",
@@ -37,37 +44,30 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_json(parser)
 
 
-def run(args: Namespace) -> int:
-    board = find_board(args.board, args.pins.replace(",", " ").split())
-    timing, geometry = options.timing(args, board.clock), options.geometry(args)
-    part, leds = timing.part, geometry["pixels"] * geometry["lanes"]
-    output.tell(
-        f"Solved {part.name} at {timing.clock}, with {format_time(timing.margin_ns)} to spare"
-    )
+def _design(args: Namespace, board: Board, timing: Timing) -> tuple[Top, Callable[[], Run]]:
+    """The design, and the simulation that must pass before it is built."""
+    runner, geometry = scenarios.Runner("auto", output.tell), options.geometry(args)
+    if args.design == "pixel":
+        options.refuse(args, "the pixel design", "pixels", "lanes", "fastest", "margin")
+        simulate = partial(scenarios.run_pixel, timing, runner, pixels=2, frames=1)
+        return designs.pixel(board, timing), simulate
+    simulate = partial(scenarios.run_demo, timing, runner, **geometry, frames=2, hurry=False)
+    return designs.demo(board, timing, **geometry), simulate
 
-    top = designs.demo(board, timing, **geometry)
-    plan = Plan(top)
-    runner = scenarios.Runner("auto", output.tell)
-    checked = scenarios.run_demo(timing, runner, **geometry, frames=2, hurry=False)
-    if not checked.passed:
-        faults = [finding.summary for finding in checked.shown.findings] + checked.problems
-        raise BuildError(
-            f"the simulation failed its check, so nothing was built. {' '.join(faults)}"
-        )
-    output.tell("The simulated pins meet the datasheet")
-    output.tell("Building; the first time, the tools take a minute or two to compile")
-    built = plan.build(args.out, output.tell)
 
-    worst_ma = part.current_ma(leds)
-    warnings = advice.warnings(board, part)
+def _report(args: Namespace, top: Top, timing: Timing, built: Bitstream) -> None:
+    part = timing.part
+    warnings, (worst_ma, current) = advice.warnings(top, part), advice.current(top, part)
+    wiring = dict(zip(top.pins, top.roles, strict=True))
     if args.json:
         output.emit(
             {
                 "bitstream": str(built.path),
                 "design": top.name,
-                "board": board.name,
+                "board": top.board.name,
                 "part": part.name,
-                "pins": top.pins,
+                "pins": top.lane_pins,
+                "wiring": wiring,
                 "logic_cells": built.logic_cells,
                 "fmax_mhz": built.fmax_mhz,
                 "worst_case_ma": worst_ma,
@@ -75,25 +75,37 @@ def run(args: Namespace) -> int:
                 "notes": part.notes,
             }
         )
-    else:
-        current = "unknown: the part gives no channel current"
-        if worst_ma:
-            demo_ma = part.current_ma(leds, Fraction(LEVEL, 255 * len(part.order))) or 0
-            current = f"{float(worst_ma):.0f} mA at worst, with {count(leds, 'LED')} full white"
-            current += f"; the demo takes {float(demo_ma):.0f} mA"
-        rows = [
-            ("Bitstream", built.path),
-            ("Logic cells", built.logic_cells or "not reported"),
-            (
-                "Fmax",
-                f"{built.fmax_mhz} MHz, for {timing.clock}" if built.fmax_mhz else "not reported",
-            ),
-            *((f"Lane {n}", f"pin {pin}, to the strip's DIN") for n, pin in enumerate(top.pins)),
-            ("Current", current),
-            *(("Warning", warning) for warning in warnings),
-            *(("Note", note) for note in part.notes),
-        ]
-        output.table(rows)
+        return
+    rows = [
+        ("Bitstream", built.path),
+        ("Logic cells", built.logic_cells),
+        ("Fmax", built.fmax_mhz and f"{built.fmax_mhz} MHz, for a clock of {timing.clock}"),
+        *(("Wiring", f"{top.board.label(pin)}: {role}") for pin, role in wiring.items()),
+        ("Current", current),
+        *(("Warning", warning) for warning in warnings),
+        *(("Note", note) for note in part.notes),
+    ]
+    output.table(row for row in rows if row[1])
+
+
+def run(args: Namespace) -> int:
+    board = find_board(args.board, args.pins.replace(",", " ").split())
+    timing = options.timing(args, board.clock)
+    top, simulate = _design(args, board, timing)
+    plan = Plan(top)
+    margin = format_time(timing.margin_ns)
+    output.tell(f"Solved {timing.part.name} at {timing.clock}, with {margin} to spare")
+
+    if not (checked := simulate()).passed:
+        faults = [finding.summary for finding in checked.shown.findings] + checked.problems
+        raise BuildError(
+            f"the simulation failed its check, so nothing was built. {' '.join(faults)}"
+        )
+    output.tell("The simulated pins meet the datasheet")
+
+    output.tell("Building; the first time, the tools take a minute or two to compile")
+    built = plan.build(args.out, output.tell)
+    _report(args, top, timing, built)
     if args.program:
         program(board, built.path)
     return 0

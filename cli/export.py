@@ -6,13 +6,17 @@ pixelwire export transmitter --part ws2812b --clock 50MHz -o leds.v
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..gateware import Transmitter
+from amaranth.lib import wiring
+
+from ..gateware import Pixel, Receiver, Transmitter
 from ..platforms import export
 from . import options, output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("core", choices=("transmitter",), help="docs/cores.md compares them")
+    parser.add_argument(
+        "core", choices=("transmitter", "receiver", "pixel"), help="docs/cores.md compares them"
+    )
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE.v", help="(default: the module's name, .v)"
     )
@@ -21,8 +25,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_json(parser)
 
 
+def _core(args: Namespace) -> wiring.Component:
+    if args.core == "transmitter":
+        return Transmitter(options.timing(args))
+    options.refuse(args, f"the {args.core}", "fastest", "margin")
+    core, clock = Receiver if args.core == "receiver" else Pixel, options.clock(args)
+    return core(options.part(args), clock.hz, tolerance=clock.tolerance)
+
+
 def run(args: Namespace) -> int:
-    core = Transmitter(options.timing(args))
+    core = _core(args)
     name = args.name or f"pixelwire_{args.core}"
     paths = [str(path) for path in export(core, args.output or f"{name}.v", name=name)]
     if args.json:

@@ -5,24 +5,40 @@ pixelwire sim --part ws2812b --pixels 8
 
 from argparse import ArgumentParser, Namespace
 
+from ..datasheets import Timing
 from ..sim import scenarios
 from . import options, output, results
+
+_CHAIN = 4
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "design", nargs="?", default="demo", choices=("demo",), help="(default: demo)"
+        "design",
+        nargs="?",
+        default="demo",
+        choices=("demo", "pixel"),
+        help="demo: the rainbow (default); pixel: a transmitter driving a chain of pixel cores",
     )
     options.add_timing(parser)
-    options.add_geometry(parser)
+    options.add_geometry(parser, f"{options.DEFAULT_PIXELS}, or {_CHAIN} for pixel")
     parser.add_argument("--frames", type=int, default=3, metavar="N", help="to run (default: 3)")
     options.add_out(parser)
     options.add_json(parser)
 
 
+def _simulate(args: Namespace, timing: Timing) -> scenarios.Run:
+    runner = scenarios.Runner("auto", output.tell)
+    if args.design == "pixel":
+        options.refuse(args, "a chain of pixels", "lanes")
+        pixels = options.geometry(args, _CHAIN)["pixels"]
+        return scenarios.run_pixel(timing, runner, pixels=pixels, frames=args.frames)
+    return scenarios.run_demo(timing, runner, **options.geometry(args), frames=args.frames)
+
+
 def run(args: Namespace) -> int:
-    timing, runner = options.timing(args), scenarios.Runner("auto", output.tell)
-    done = scenarios.run_demo(timing, runner, **options.geometry(args), frames=args.frames)
+    timing = options.timing(args)
+    done = _simulate(args, timing)
     paths, verdict = done.write(args.out), "pass" if done.passed else "fail"
 
     if args.json:

@@ -4,9 +4,15 @@ pixelwire timing --part ws2812b --clock 48MHz --tolerance 2%
 """
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any
 
+from ..datasheets import InputError, Part
+from ..datasheets.clock import Clock
 from ..datasheets.errors import require_range
 from ..datasheets.part import PULSES
+from ..datasheets.reshaping import Reshaping, solve_reshaping
+from ..datasheets.sampling import solve_sampling
 from ..datasheets.units import count, format_time
 from ..gateware.layouts import MAX_LANES, MAX_PIXELS
 from . import options, output
@@ -18,6 +24,27 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_json(parser)
 
 
+def _attempt(solver: Callable, part: Part, clock: Clock) -> Any:
+    """A clock that suits the transmitter may still be refused by the receiving cores."""
+    try:
+        return solver(part, clock)
+    except InputError as refusal:
+        return refusal
+
+
+def _pixel_data(plan: Reshaping | InputError) -> dict:
+    if isinstance(plan, InputError):
+        return {"refused": str(plan)}
+    needed = None if plan.meets_delay else plan.clock_for_delay()
+    return {
+        "delay_ns": plan.delay_ns,
+        "meets_delay": plan.meets_delay,
+        "clock_needed_hz": needed and needed.hz,
+        "filters_spikes": plan.steady > 1,
+        "pwm_hz": plan.pwm_hz,
+    }
+
+
 def run(args: Namespace) -> int:
     timing, (pixels, lanes) = options.timing(args), options.geometry(args).values()
     require_range("pixels", pixels, 1, MAX_PIXELS)
@@ -25,6 +52,11 @@ def run(args: Namespace) -> int:
     timing = timing.in_lockstep() if lanes > 1 else timing
     part, margins, rate_hz = timing.part, timing.margins_ns, timing.frame_rate_hz(pixels)
     kinds = (*PULSES, "reset")
+
+    receiving = {
+        name: _attempt(solver, part, timing.clock)
+        for name, solver in (("Receiver", solve_sampling), ("Pixel", solve_reshaping))
+    }
 
     if args.json:
         output.emit(
@@ -39,6 +71,7 @@ def run(args: Namespace) -> int:
                 "margin_ns": timing.margin_ns,
                 "pixels": pixels,
                 "frame_rate_hz": rate_hz,
+                "pixel": _pixel_data(receiving["Pixel"]),
                 "notes": part.notes,
             }
         )
@@ -63,6 +96,9 @@ def run(args: Namespace) -> int:
     output.table(rows, ("pulse", "cycles", "width", "datasheet", "margin"))
     output.say(f"\nWorst margin: {format_time(timing.margin_ns)}")
     output.say(f"Frame rate: {float(rate_hz):.1f} frames a second for {count(pixels, 'pixel')}")
+    for name, plan in receiving.items():
+        lines = [str(plan)] if isinstance(plan, InputError) else plan.summary()
+        output.say("\n  ".join([f"{name} core:", *lines]))
     for note in part.notes:
         output.say(f"Note: {note}")
     return 0

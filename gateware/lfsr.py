@@ -21,16 +21,19 @@ class Lfsr:
     def next(self, count: Value) -> Value:
         return Cat(~Cat(count[tap] for tap in self.taps).xor(), count[: self.width - 1])
 
-    def reached(self, count: Value, steps: int) -> Value:
-        """True after `steps` steps, and no sooner. It may be true again later.
+    def reached(self, count: Value, steps: int, *, once_in: int = 0) -> Value:
+        """True after `steps` steps, and no sooner. It may be true again from `once_in` steps on.
 
         That promise is weaker than equality, so it needs only some of the bits.
         """
-        target, earlier = self.states[steps], self.states[:steps]
+        target = self.states[steps]
+        others = [
+            state ^ target for state in self.states[:steps] + self.states[steps + 1 : once_in]
+        ]
         bits = []
-        while earlier:
-            bit = min(range(self.width), key=lambda n: sum(~(s ^ target) >> n & 1 for s in earlier))
-            earlier = tuple(s for s in earlier if not (s ^ target) >> bit & 1)
+        while others:
+            bit = max(range(self.width), key=lambda n: sum(other >> n & 1 for other in others))
+            others = [other for other in others if not other >> bit & 1]
             bits.append(count[bit] if target >> bit & 1 else ~count[bit])
         return Cat(bits).all() if bits else Const(1)
 

@@ -26,20 +26,18 @@ class Shifter(wiring.Component):
     """
 
     def __init__(self, width: int, *, countdown: int) -> None:
+        assert width % 4 == 0
         # The zeros are checked a few at a time, on their way up, by a chain of flags.
-        self._flags = [Signal(name=f"zeros_{n}", reset_less=True) for n in range(width // 4 - 1)]
-        self._sending = Signal(reset_less=True)
-        self._register = Signal(width + 1, reset_less=True)
-
-        zeros = 3 * len(self._flags) + 2
-        if not len(self._flags) < countdown < 2**zeros:
+        self._flags = width // 4 - 1
+        zeros = 3 * self._flags + 2
+        if not self._flags < countdown < 2**zeros:
             raise InputError(
                 f"a reset of {countdown + 1} cycles is out of range: the transmitter counts from "
-                f"{len(self._flags) + 2} to {2**zeros}. Check the reset time, or change the clock."
+                f"{self._flags + 2} to {2**zeros}. Check the reset time, or change the clock."
             )
         self._taps = Lfsr(countdown, width=zeros + 1).taps
         self._seed = 1 << zeros
-        for _ in range(countdown - 1 - len(self._flags)):  # step backwards from the run of zeros
+        for _ in range(countdown - 1 - self._flags):  # step backwards from the run of zeros
             fed, self._seed = self._seed & 1, self._seed >> 1
             self._seed |= (fed + sum(self._seed >> tap & 1 for tap in self._taps)) % 2 << zeros
 
@@ -57,7 +55,8 @@ class Shifter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        register, sending = self._register, self._sending
+        register = Signal(len(self.word) + 1, reset_less=True)
+        sending = Signal(reset_less=True)
 
         with m.If(self.step):
             feedback = Cat(register[tap] for tap in self._taps).xor() & ~sending
@@ -69,7 +68,8 @@ class Shifter(wiring.Component):
                 m.d.sync += register[: self._taps[0] + 1].eq(self._seed)
 
             clear = ~register[0]
-            for n, flag in enumerate(self._flags):
+            for n in range(self._flags):
+                flag = Signal(name=f"zeros_{n}", reset_less=True)
                 m.d.sync += flag.eq(Mux(self.load, 0, clear & ~register[4 * n + 1 :][:3].any()))
                 clear = flag
 

@@ -37,9 +37,6 @@ class Transmitter(wiring.Component):
         self.timing = timing
         # The gap's last cycle is spent in `_IDLE`.
         self._shifter = Shifter(timing.part.pixel_bits, countdown=timing.reset - 1)
-        self._lfsr = Lfsr(max(timing.periods))
-        self._phase = Signal(self._lfsr.width)
-        self._last = Signal(init=1)
         super().__init__(
             {
                 "i": In(stream.Signature(pixel_layout(timing.part))),
@@ -52,7 +49,7 @@ class Transmitter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.shifter = shifter = self._shifter
-        timing, part, phase = self.timing, self.timing.part, self._phase
+        timing, part = self.timing, self.timing.part
         i = self._add_preamble(m) if part.preamble else self.i
 
         # The shifter's controls are the whole state, with `last` of the newest pixel taken:
@@ -63,7 +60,7 @@ class Transmitter(wiring.Component):
         #    1    0    0    sending a pixel's last bit; the next pixel is due
         #    1    1    0    dropping the rest of a late frame
         #    1    1    1    sending a frame's last bit, or just reset; the gap comes next
-        load, seed, last = shifter.load, shifter.seed, self._last
+        load, seed, last = shifter.load, shifter.seed, Signal(name="last", init=1)
         # It moves on in the last cycle of each bit, and in every cycle between frames.
         step = shifter.step
 
@@ -85,14 +82,17 @@ class Transmitter(wiring.Component):
             self.busy.eq(~load | seed | ~last),
         ]
 
+        lfsr = Lfsr(max(timing.periods))
+        phase = Signal(lfsr.width)
+
         def in_cycle(of_zero: int, of_one: int) -> Value:
-            zero, one = (self._lfsr.reached(phase, n - 1) for n in (of_zero, of_one))
+            zero, one = (lfsr.reached(phase, n - 1) for n in (of_zero, of_one))
             return Mux(shifter.bit, one, zero)
 
         start = ~seed & Mux(load, i.valid, shifter.sending)
         high = self.o ^ part.inverted
         m.d.sync += [
-            phase.eq(Mux(step, 0, self._lfsr.next(phase))),
+            phase.eq(Mux(step, 0, lfsr.next(phase))),
             step.eq(Mux(step, ~start, in_cycle(*(period - 1 for period in timing.periods)))),
             self.o.eq(Mux(step, start, high & ~in_cycle(timing.t0h, timing.t1h)) ^ part.inverted),
         ]

@@ -3,13 +3,17 @@
 from fractions import Fraction
 
 from ..datasheets import Part
-from ..datasheets.units import format_number
+from ..datasheets.reshaping import Reshaping
+from ..datasheets.units import count, format_number
+from ..gateware import Pixel
+from ..gateware.demo import LEVEL, Demo
 from .boards import Board
+from .designs import Top
 
 _PIN_V = Fraction(33, 10)
 
 
-def warnings(board: Board, part: Part) -> list[str]:
+def _for_level(board: Board, part: Part) -> list[str]:
     if board.buffered:
         return []
     if part.input_high_v is None:
@@ -23,3 +27,27 @@ def warnings(board: Board, part: Part) -> list[str]:
             f"the pin gives 3.3 V. Add a level shifter, such as a 74AHCT125."
         ]
     return []
+
+
+def _for_pixel(plan: Reshaping) -> list[str]:
+    divider = "A strip's data is 5 V, which damages the FPGA. Feed it in through a divider."
+    return [divider] if plan.meets_delay else [divider, plan.summary()[0]]
+
+
+def warnings(top: Top, part: Part) -> list[str]:
+    pixel = _for_pixel(top.core.reshaping) if isinstance(top.core, Pixel) else []
+    return _for_level(top.board, part) + pixel
+
+
+def current(top: Top, part: Part) -> tuple[Fraction | None, str]:
+    """The most that the design's LEDs can draw, and that as a sentence."""
+    if isinstance(top.core, Pixel):
+        return None, ""
+    leds = top.core.pixels * top.core.lanes
+    if (worst_ma := part.current_ma(leds)) is None:
+        return None, "unknown, as the part gives no channel current"
+    text = f"{float(worst_ma):.0f} mA at worst, with {count(leds, 'LED')} full white"
+    if isinstance(top.core, Demo):
+        demo_ma = part.current_ma(leds, Fraction(LEVEL, 255 * len(part.order))) or 0
+        text += f"; the demo takes {float(demo_ma):.0f} mA"
+    return worst_ma, text

@@ -76,6 +76,11 @@ class Board:
             pins.append(pin)
         return pins
 
+    def label(self, pin: str) -> str:
+        """A package pin, with the connector's name for it if there is one."""
+        given = self.pins[self.package_pins().index(pin)]
+        return f"pin {pin}" if given == pin else f"pin {pin} ({given})"
+
 
 def _on(connectors: str, pins: str) -> tuple[str, ...]:
     return tuple(f"{name}:{pin}" for name in connectors.split() for pin in pins.split())

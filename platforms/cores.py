@@ -1,17 +1,19 @@
 """The cores as Verilog files, with the port names that Verilog designers expect."""
 
 import os
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
 from amaranth.hdl import ValueLike
 from amaranth.lib import stream, wiring
 
-from ..datasheets import Timing
+from ..datasheets import Part, Timing
+from ..datasheets.clock import Clock
 from ..datasheets.files import write_files
 from ..datasheets.part import PULSES
 from ..datasheets.units import format_time
-from ..gateware import Transmitter
+from ..gateware import Pixel, Receiver, Transmitter
 from . import verilog
 
 Ports = dict[str, ValueLike]
@@ -23,7 +25,20 @@ def _axi_stream(prefix: str, pixels: stream.Interface) -> Ports:
     return dict(zip(names, signals, strict=True))
 
 
-def _timing_lines(timing: Timing) -> list[str]:
+@dataclass(frozen=True)
+class _Description:
+    kind: str
+    part: Part
+    clock: Clock
+    ports: Ports
+    details: list[str]
+
+
+def _named(core: wiring.Component, *names: str) -> Ports:
+    return {name: getattr(core, name) for name in names}
+
+
+def _pulses(timing: Timing) -> list[str]:
     return [
         f"{pulse.upper() + ':':7}{getattr(timing, pulse)} cycles, "
         f"{format_time(timing.width_ns(pulse))} (datasheet: {getattr(timing.part, pulse)})"
@@ -31,12 +46,21 @@ def _timing_lines(timing: Timing) -> list[str]:
     ]
 
 
-def _describe(core: wiring.Component) -> tuple[str, Ports, list[str]]:
-    """The core's short name, its ports, and what its header should say."""
+def _describe(core: wiring.Component) -> _Description:
     match core:
-        case Transmitter():
-            ports = {"dout": core.o, "busy": core.busy, "underrun": core.underrun}
-            return "transmitter", _axi_stream("s", core.i) | ports, _timing_lines(core.timing)
+        case Transmitter(timing=timing):
+            ports = _axi_stream("s", core.i) | {"dout": core.o} | _named(core, "busy", "underrun")
+            return _Description("transmitter", timing.part, timing.clock, ports, _pulses(timing))
+        case Receiver(sampling=sampling):
+            flags = _named(core, "frame_end", "runt", "stuck", "partial", "overrun")
+            ports = {"din": core.i} | _axi_stream("m", core.o) | flags
+            return _Description(
+                "receiver", sampling.part, sampling.clock, ports, sampling.summary()
+            )
+        case Pixel(reshaping=plan):
+            ports = {"din": core.i, "dout": core.o} | _named(core, "color", "pwm")
+            part, clock = plan.sampling.part, plan.sampling.clock
+            return _Description("pixel", part, clock, ports, plan.summary())
     raise TypeError(f"{core!r} is not one of pixelwire's cores; use amaranth.back.verilog")
 
 
@@ -45,9 +69,9 @@ def export(core: wiring.Component, path: str | os.PathLike[str], *, name: str = 
 
     Returns the files written. The same core always gives the same text.
     """
-    kind, ports, details = _describe(core)
-    name, path = name or f"pixelwire_{kind}", Path(path)
-    part, clock = core.timing.part, core.timing.clock
+    about = _describe(core)
+    name, path = name or f"pixelwire_{about.kind}", Path(path)
+    part, clock = about.part, about.clock
     packing = "".join(c.upper().replace("W2", "V") * (part.bits // 4) for c in part.channels[::-1])
     header = verilog.comment(
         [
@@ -55,9 +79,9 @@ def export(core: wiring.Component, path: str | os.PathLike[str], *, name: str = 
             "",
             f"Part:  {part.name}, {part.order_name} on the wire, 0x{packing} at the ports",
             f"Clock: {clock}, on clk. rst is synchronous and active high.",
-            *details,
+            *about.details,
         ]
     )
-    files = {path: f"{header}\n{verilog.convert(core, ports, name=name)}"}
+    files = {path: f"{header}\n{verilog.convert(core, about.ports, name=name)}"}
     write_files(files)
     return list(files)

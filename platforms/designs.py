@@ -7,6 +7,8 @@ from amaranth.build import Attrs, Pins, Platform, Resource
 from amaranth.lib import io
 
 from ..datasheets import InputError, Timing
+from ..datasheets.units import count
+from ..gateware import Pixel
 from ..gateware.demo import Demo
 from .boards import Board
 
@@ -14,20 +16,26 @@ _IO_STANDARDS = ("IO_STANDARD", "IO_TYPE", "IOSTANDARD", "io_standard")
 
 
 class Top(Elaboratable):
-    """`core`, with `outputs` on the board's first pins, one each."""
+    """`core` on `board`, with `ports` on its first pins. `roles` says what each is wired to."""
 
     def __init__(
-        self, name: str, board: Board, core: Elaboratable, outputs: Sequence[Value]
+        self, name: str, board: Board, core: Elaboratable, ports: Sequence[tuple[str, Value, str]]
     ) -> None:
-        self.name, self.board, self.core = name, board, core
-        self._outputs = outputs
-        self.pins = board.package_pins()[: len(outputs)]
+        self.name, self.board, self.core, self._ports = name, board, core, ports
+        self.pins = board.package_pins()[: len(ports)]
+        self.roles = [role for _, _, role in ports]
+
+    @property
+    def lane_pins(self) -> list[str]:
+        return [
+            pin for pin, role in zip(self.pins, self.roles, strict=True) if role.endswith("DIN")
+        ]
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
         m.submodules.core = self.core
-        for pin, output in zip(self.pins, self._outputs, strict=True):
-            m.d.comb += _buffer(m, "o", _claim(platform, pin)).o.eq(output)
+        for pin, (direction, signal, _) in zip(self.pins, self._ports, strict=True):
+            _attach(m, direction, signal, _claim(platform, pin))
         return m
 
 
@@ -39,20 +47,42 @@ def _claim(platform: Platform, pin: str) -> io.PortLike:
     return platform.request(f"strip_{pin}", dir="-")
 
 
-def _buffer(m: Module, direction: str, port: io.PortLike) -> io.Buffer:
+def _attach(m: Module, direction: str, signal: Value, port: io.PortLike) -> None:
     m.submodules += (buffer := io.Buffer(direction, port))
-    return buffer
+    m.d.comb += buffer.o.eq(signal) if direction == "o" else signal.eq(buffer.i)
 
 
-def require_pins(board: Board, needed: int) -> None:
-    if needed > len(board.package_pins()):
+def _require_lanes(board: Board, lanes: int) -> None:
+    if lanes > len(board.package_pins()):
         raise InputError(
-            f"this needs {needed} pins, but {board.title} has {len(board.pins)} for lanes. "
+            f"{board.title} has {count(len(board.pins), 'pin')} for lanes, not {lanes}. "
             f"Use at most --lanes {len(board.pins)}, or name more with --pins."
         )
 
 
+def _lanes(pins: Value) -> list[tuple[str, Value, str]]:
+    return [("o", pin, f"lane {lane}, to the strip's DIN") for lane, pin in enumerate(pins)]
+
+
 def demo(board: Board, timing: Timing, *, pixels: int, lanes: int) -> Top:
-    require_pins(board, lanes)
+    _require_lanes(board, lanes)
     core = Demo(timing, pixels=pixels, lanes=lanes)
-    return Top("demo", board, core, list(core.o))
+    return Top("demo", board, core, _lanes(core.o))
+
+
+def pixel(board: Board, timing: Timing) -> Top:
+    """DOUT, DIN, and as many PWM outputs as there are pins left, red first."""
+    if board.buffered or len(board.pins) < 2:
+        raise InputError(
+            f"a pixel needs an output and an input, which the pins of {board.title} cannot give. "
+            f"Name two with --pins DOUT,DIN."
+        )
+    part = timing.part
+    core = Pixel(part, timing.clock.hz, tolerance=timing.clock.tolerance)
+    names = ["r", "g", "b", *part.channels[3:]]
+    ports = [
+        ("o", core.o, "to the next LED's DIN"),
+        ("i", core.i, "from the previous LED's DOUT, through a divider"),
+        *(("o", core.pwm[part.channels.index(c)], f"{c.upper()}, high when lit") for c in names),
+    ]
+    return Top("pixel", board, core, ports[: len(board.pins)])

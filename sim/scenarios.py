@@ -1,16 +1,20 @@
 """What `pixelwire sim` runs: each design with a stimulus, and the checker on its pins."""
 
+import colorsys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 from typing import Literal
 
-from amaranth import Elaboratable
+from amaranth import Elaboratable, Module
 from amaranth.hdl import ValueLike
+from amaranth.lib import wiring
 
 from ..datasheets import Part, Timing
 from ..datasheets.errors import require_range
 from ..datasheets.files import write_files
+from ..gateware import Pixel, Transmitter
 from ..gateware.demo import Demo
 from .checker import check
 from .dump import gtkw_text, vcd_text
@@ -21,6 +25,7 @@ from .simulation import EngineName, Simulation
 # Below this, Amaranth's simulator has finished before a C++ compiler would have.
 _LONG_RUN_CYCLES = 50_000
 _MAX_FRAMES = 10_000
+_MAX_CHAIN = 256
 
 
 @dataclass(frozen=True)
@@ -111,4 +116,61 @@ def run_demo(
     run = Run("demo", simulation, signals, _check_lanes(simulation, demo.o, timing.part))
     lengths = [len(frame.pixels) for frame in run.results[0].frames[:frames]]
     run.expect("pixels in each frame", lengths, [pixels] * frames)
+    return run
+
+
+class _Chain(wiring.Component):
+    """A transmitter, and `length` pixels behind it."""
+
+    def __init__(self, timing: Timing, length: int) -> None:
+        self.leds, clock = Transmitter(timing), timing.clock
+        self.pixels = [
+            Pixel(timing.part, clock.hz, tolerance=clock.tolerance) for _ in range(length)
+        ]
+        super().__init__({"i": wiring.In(self.leds.i.signature.flip())})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules += [self.leds, *self.pixels]
+        wiring.connect(m, wiring.flipped(self.i), self.leds.i)
+        wire = self.leds.o
+        for pixel in self.pixels:
+            m.d.comb += pixel.i.eq(wire)
+            wire = pixel.o
+        return m
+
+
+def _test_picture(part: Part, length: int, frame: int) -> list[int]:
+    """Hues at full brightness, which move along by one LED in each frame."""
+    top = (1 << part.bits) - 1
+    hues = (colorsys.hsv_to_rgb((n + frame) / length % 1, 1, top) for n in range(length))
+    return [part.pack(r=round(r), g=round(g), b=round(b)) for r, g, b in hues]
+
+
+def run_pixel(timing: Timing, runner: Runner, *, pixels: int, frames: int) -> Run:
+    require_range("pixels", pixels, 1, _MAX_CHAIN)
+    require_range("frames", frames, 1, _MAX_FRAMES)
+    chain, part = _Chain(timing, pixels), timing.part
+    signals = {"din": chain.leds.o}
+    for n, pixel in enumerate(chain.pixels):
+        signals |= {f"dout_{n}": pixel.o, f"color_{n}": pixel.color, f"pwm_{n}": pixel.pwm}
+    simulation = runner.start(chain, timing, signals, frames * timing.frame_cycles(pixels) * pixels)
+
+    pictures = [_test_picture(part, pixels, frame) for frame in range(frames)]
+    for picture in pictures:
+        for n, color in enumerate(picture):
+            simulation.send(chain.i, {"color": color, "last": n == pixels - 1})
+    simulation.run(timing.frame_cycles(1) + pixels * max(timing.periods))
+
+    run = Run("pixel", simulation, signals, _check_lanes(simulation, [chain.leds.o], part))
+    for n, pixel in enumerate(chain.pixels):
+        shown = [color for _, color in simulation.changes(pixel.color)]
+        wanted = [color for color, _ in groupby([0, *(picture[n] for picture in pictures)])]
+        run.expect(f"the colours of LED {n}", shown, wanted)
+        sent_on = check(simulation.waveform(pixel.o), part)
+        rest = [tuple(picture[n + 1 :]) for picture in pictures if n + 1 < pixels]
+        run.expect(f"the pixels after LED {n}", [frame.pixels for frame in sent_on.frames], rest)
+        # A pixel makes each high anew; the low is whatever is left of the sender's period.
+        faults = [f.summary for f in sent_on.findings if f.kind in ("t0h", "t1h")]
+        run.expect(f"faulty highs after LED {n}", faults, [])
     return run

@@ -18,3 +18,7 @@ def cells(cli, tmp_path):
 @pytest.mark.parametrize("part", [KINGBRIGHT, SUNLED])
 def test_transmitter(cells, part):
     assert cells("transmitter", "--part", part) <= 57
+
+
+def test_pixel(cells):
+    assert cells("pixel", "--part", SUNLED) <= 130

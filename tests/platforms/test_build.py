@@ -68,3 +68,9 @@ def test_program_flashes_what_was_built(cli, tmp_path, monkeypatch):
     assert (tmp_path / "called").read_text() == f"iceprog|{tmp_path}/a b;c/demo-icebreaker.bin"
     assert "pin 4" in out and "62 mA at worst" in out and "--order GRB" in out
     assert "level shifter" not in out
+
+
+def test_the_pixel_design_warns_of_5_volts(cli):
+    built = cli("build", "pixel", "--json").json
+    assert built["pins"] == ["4"] and "divider" in built["wiring"]["2"]
+    assert any("5 V" in warning and "divider" in warning for warning in built["warnings"])
