@@ -13,9 +13,9 @@ from amaranth.hdl import UnusedElaboratable
 from ..datasheets import InputError
 from ..datasheets.errors import did_you_mean, nearest
 from ..platforms import BuildError
-from . import build, export, output, parts, sim, timing
+from . import build, check, export, output, parts, sim, timing
 
-_COMMANDS = (build, sim, timing, parts, export)
+_COMMANDS = (build, sim, check, timing, parts, export)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,12 +1,16 @@
 """The terminal: results go to standard output, and progress and errors to standard error."""
 
+import contextlib
 import io
 import json
 import re
 import sys
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from rich.console import Console
+from rich.markup import escape
+from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
@@ -43,6 +47,27 @@ def tell(text: str) -> None:
 def error(text: str) -> None:
     line = Text.assemble(("error: ", "bold red"), _printable(text))
     console(stderr=True).print(line, soft_wrap=True)
+
+
+@contextlib.contextmanager
+def progress(what: str) -> Iterator[Callable[[float], None]]:
+    """A function to call with the share done. A short task shows nothing."""
+    screen, due = console(stderr=True), time.monotonic() + 1
+    bar = Progress(console=screen, transient=True)
+    task = bar.add_task(escape(_printable(what)), total=1)
+
+    def show(share: float) -> None:
+        nonlocal due
+        bar.update(task, completed=share)
+        if time.monotonic() > due:
+            due = time.monotonic() + 2
+            bar.start() if screen.is_terminal else tell(f"{what}: {share:.0%}")
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()
 
 
 def emit(value: object) -> None:

@@ -2,11 +2,11 @@
 
 import dataclasses
 
-from ..datasheets.units import count, format_frequency, format_time
+from ..datasheets.units import count, format_time
 from ..sim import Result
 from . import output
 
-STYLES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bold yellow"}
+_STYLES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bold yellow"}
 _FRAMES_SHOWN = 6
 _VIOLATIONS_LISTED = 100
 
@@ -55,17 +55,18 @@ def show(result: Result) -> None:
     ]
     output.table(rows, ("pulse", "count", "shortest", "longest", "datasheet", "margin", ""))
     output.say()
-    show_frames(result)
+    _show_frames(result)
     for finding in result.findings:
         output.say(f"{finding.summary}\n", "red")
-    if rate := result.settling_rate_hz:
-        output.say(
-            f"The samples are too coarse to place every pulse inside or outside its window. "
-            f"Capture at {format_frequency(rate)} or more to settle it.\n"
-        )
+    if result.doubt:
+        output.say(f"{result.doubt}\n")
 
 
-def show_frames(result: Result) -> None:
+def show_verdict(verdict: str, subject: str) -> None:
+    output.say(f"{verdict.upper()}: {subject}", _STYLES[verdict])
+
+
+def _show_frames(result: Result) -> None:
     for number, frame in enumerate(result.frames[:_FRAMES_SHOWN]):
         label = f"frame {number}, {count(len(frame.pixels), 'pixel')}"
         line = output.strip(result.part, frame.pixels)

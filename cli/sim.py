@@ -1,4 +1,4 @@
-"""Simulate a design, check its pins against the datasheet, and write the waveforms.
+"""Simulate a design, check its pins against the datasheet, and write waveforms and a report.
 
 pixelwire sim --part ws2812b --pixels 8
 """
@@ -52,5 +52,6 @@ def run(args: Namespace) -> int:
             output.say(problem, "red")
         output.table(paths.items())
         summary = f"{args.design} for {timing.part.name} at {timing.clock}, in simulation"
-        output.say(f"\n{verdict.upper()}: {summary}", results.STYLES[verdict])
+        output.say()
+        results.show_verdict(verdict, summary)
     return 0 if done.passed else 1

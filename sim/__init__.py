@@ -1,6 +1,8 @@
 """Running gateware, and judging what comes out of a pin."""
 
+from .captures import read_capture
 from .checker import check
+from .report import report_html
 from .result import Finding, Frame, Pulses, Result, Violation
 from .simulation import Simulation
 from .strip import Strip
@@ -16,4 +18,6 @@ __all__ = [
     "Violation",
     "Waveform",
     "check",
+    "read_capture",
+    "report_html",
 ]

@@ -4,8 +4,6 @@ The checker is given a `Part` and never a `Timing`, so a wrong solver cannot app
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -25,7 +23,6 @@ SAMPLE_RATES_HZ = [
 
 # A low this much past its window has a bit's worth missing: the sender stopped for a moment.
 _PAUSE_NS = 1250
-_SCREENED_EDGES = 50_000
 
 
 def check(waveform: Waveform, part: Part) -> Result:
@@ -35,20 +32,6 @@ def check(waveform: Waveform, part: Part) -> Result:
     phase, and passes only if it is inside for certain. A waveform with no bits is `inconclusive`.
     """
     return _Checker(Decoding(waveform, part)).result()
-
-
-def survey(waveform: Waveform, parts: Iterable[Part]) -> dict[str, Verdict]:
-    """Each part's verdict. A part that the first few frames already fail is spared the rest."""
-    opening = waveform
-    if len(waveform.edges) > _SCREENED_EDGES:
-        *edges, end = waveform.edges[:_SCREENED_EDGES]
-        opening = replace(waveform, edges=np.array(edges), end=int(end))
-
-    def verdict(part: Part) -> Verdict:
-        early = check(opening, part).verdict
-        return early if early == "fail" or opening is waveform else check(waveform, part).verdict
-
-    return {part.name: verdict(part) for part in parts}
 
 
 class _Checker:
@@ -131,6 +114,9 @@ class _Checker:
                 f"An inverting level shifter does that. It was decoded the other way up."
             )
             self.report("inverted", first, first * 0, text, ambiguous=True)
+        text = "The pin is x or z after the first edge, so nothing says what an LED would see."
+        undriven = d.waveform.undriven
+        self.report("undriven", undriven, undriven * 0, text, ambiguous=True)
         text = (
             "A spike of {widths}, left out of the decoded data. "
             "Ringing or a poor ground does that; add a series resistor."

@@ -75,7 +75,7 @@ class Decoding:
         for index in np.flatnonzero(gaps | (self.lows >= self.rest)).tolist():
             length = index + 1 - first
             whole = length % self.part.pixel_bits == 0 or length % 24 == 0
-            if gaps[index] or whole or not aligned or index == len(gaps) - 1:
+            if gaps[index] or whole or not aligned:
                 gaps[index], first, aligned = True, index + 1, True
         return gaps
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from ..datasheets import Part, Window
-from ..datasheets.units import count, format_time
+from ..datasheets.units import count, format_frequency, format_time
 from .waveform import Waveform
 
 Verdict = Literal["pass", "fail", "inconclusive"]
@@ -88,6 +88,16 @@ class Result:
     pulses: dict[str, Pulses]
     findings: list[Finding]
     settling_rate_hz: Fraction | None = None
+
+    @property
+    def doubt(self) -> str:
+        """Why the verdict is `inconclusive`, if it is."""
+        if self.settling_rate_hz:
+            return (
+                f"The samples are too coarse to place every pulse inside or outside its window. "
+                f"Capture at {format_frequency(self.settling_rate_hz)} or more to settle it."
+            )
+        return "There are no bits to judge." if self.verdict == "inconclusive" else ""
 
     @property
     def violations(self) -> list[Violation]:

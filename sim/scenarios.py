@@ -19,6 +19,7 @@ from ..gateware.demo import Demo
 from .checker import check
 from .dump import gtkw_text, vcd_text
 from .engines import find_compiler
+from .report import report_html
 from .result import Result
 from .simulation import EngineName, Simulation
 
@@ -74,10 +75,13 @@ class Run:
 
     def write(self, folder: Path) -> dict[str, Path]:
         paths = {kind: folder / f"{self.name}.{kind}" for kind in ("vcd", "gtkw")}
+        paths["report"] = folder / f"{self.name}.html"
+        title = f"{self.name}, in simulation"
         write_files(
             {
                 paths["vcd"]: vcd_text(self.simulation, self.signals),
                 paths["gtkw"]: gtkw_text(paths["vcd"].name, self.signals),
+                paths["report"]: report_html(self.shown, title, problems=self.problems),
             }
         )
         return paths

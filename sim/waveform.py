@@ -1,7 +1,7 @@
 """One pin's level over time."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -19,6 +19,7 @@ class Waveform:
 
     Times are whole ticks of `tick_ns`, counted from `origin_ns`. In a `sampled` waveform a tick
     is a logic analyser's sample, and each edge really fell somewhere in the tick before it.
+    A simulator may have left the pin x or z at the ticks in `undriven`.
     """
 
     initial: int
@@ -27,6 +28,7 @@ class Waveform:
     tick_ns: Fraction
     sampled: bool = False
     origin_ns: float = 0.0
+    undriven: Ticks = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @classmethod
     def from_changes(

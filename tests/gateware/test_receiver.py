@@ -5,8 +5,8 @@ import pytest
 
 from pixelwire.datasheets import InputError, load_part
 from pixelwire.gateware import Receiver
-from pixelwire.sim import Simulation, Waveform
-from tests.sheets import CORE, KINGBRIGHT, SHEETS, SUNLED, distinct, encode, to_bits
+from pixelwire.sim import Simulation, Waveform, read_capture
+from tests.sheets import CORE, KINGBRIGHT, N0M45, SHEETS, SUNLED, distinct, encode, to_bits
 
 FLAGS = ("frame_end", "runt", "stuck", "partial", "overrun")
 
@@ -126,3 +126,22 @@ def test_a_slow_clock_is_refused_with_one_that_works():
     with pytest.raises(InputError, match=r"3 MHz is too slow to tell a 0 from a 1.*use 6 MHz"):
         Receiver(load_part(KINGBRIGHT), 3e6)
     assert Bench(KINGBRIGHT, 6e6).play(encode(SHEETS[KINGBRIGHT], [[0xC9]])).frames() == [[0xC9]]
+
+
+@pytest.mark.slow
+@pytest.mark.needs("c++")
+def test_real_recordings_give_their_documented_pixels(reference):
+    def receive(file, channel, name):
+        waveform = read_capture(reference / "captures" / file)[channel]
+        bench = Bench(name, 48e6, engine="cxxrtl")
+        bench.play([(0, 300_000), *waveform.pulses(), (0, 300_000)])
+        return bench.frames()
+
+    *whole, cut = receive("ws2812b_neopixel24_24mhz.sr", "DATA_IN", N0M45)
+    assert ([len(frame) for frame in whole], len(cut)) == ([24] * 857, 367 // 24)
+    assert whole[0][:3] == [0x170000, 0x230000, 0x320000]
+    assert (
+        list(map(len, receive("ws2812b_neopixel24_4mhz_snippet.sr", "DATA_IN", N0M45))) == [24] * 6
+    )
+    for n, color in enumerate([0xFFFF00, 0xFF00FF, 0x0000FF, 0x00FF00], 1):
+        assert receive("ws281x_4ch_5mhz_snippet.sr", f"UNI{n}", SUNLED) == [[color] * 255] * 2

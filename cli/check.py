@@ -1,0 +1,74 @@
+"""Decode a capture of an LED pin, and judge it against a datasheet.
+
+pixelwire check capture.sr --part ws2812b --report report.html
+pixelwire check capture.csv          (lists the parts that it meets)
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..datasheets import InputError
+from ..datasheets.files import write_files
+from ..sim import check, read_capture, report_html
+from ..sim.captures.channels import choose_channel
+from ..sim.survey import survey
+from . import options, output, results
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="VCD, sigrok .sr, or CSV from sigrok or Saleae"
+    )
+    options.add_part(parser, "try them all")
+    parser.add_argument("--channel", help="its name (default: the one that carries pixels)")
+    parser.add_argument(
+        "--sample-rate", metavar="RATE", help="such as 24MHz (default: stated or inferred)"
+    )
+    parser.add_argument(
+        "--report",
+        type=Path,
+        nargs="?",
+        const=Path("report.html"),
+        metavar="FILE.html",
+        help="write a page with the waveforms and the strip (default: report.html)",
+    )
+    options.add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    part = options.part(args) if args.part else None
+    if (
+        args.report
+        and args.report.exists()
+        and args.file.exists()
+        and args.report.samefile(args.file)
+    ):
+        raise InputError(f"the report would replace {args.file}. Give it another name.")
+    with output.progress(f"Reading {args.file}") as progress:
+        channels = read_capture(args.file, sample_rate=args.sample_rate, progress=progress)
+    channel = choose_channel(channels, args.channel)
+
+    parts: dict = {}
+    if part:
+        result = check(channels[channel], part)
+    else:
+        result, parts = survey(channels[channel], args.order)
+    title = f"{args.file.name}, channel {channel}"
+    if args.report:
+        write_files({args.report: report_html(result, title)})
+        output.tell(f"Wrote {args.report}")
+
+    if args.json:
+        output.emit(
+            results.data(result) | {"channel": channel} | ({"parts": parts} if parts else {})
+        )
+        return int(result.verdict == "fail")
+    results.show(result)
+    if parts:
+        output.say(f"Meets: {', '.join(parts['pass']) or 'no part in the catalogue for certain'}")
+        if parts["inconclusive"]:
+            output.say(f"May meet: {', '.join(parts['inconclusive'])}")
+        order = "" if args.order else ", with pixels in the wire's order"
+        output.say(f"The figures above are for the closest part{order}.\n")
+    results.show_verdict(result.verdict, f"{title}, against {result.part.name}")
+    return int(result.verdict == "fail")

@@ -1,0 +1,49 @@
+"""Finding the samples behind a list of times."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...datasheets.units import NS_PER_S
+from ..checker import SAMPLE_RATES_HZ
+from ..waveform import Waveform
+
+_SLOW_RATES_HZ = [khz * 1000 for khz in (10, 20, 25, 50, 100, 200, 250, 400, 500, 800)]
+_ODD_RATES_HZ = [mhz * 10**6 for mhz in range(1, 301)]
+RATES_HZ = sorted({*_SLOW_RATES_HZ, *SAMPLE_RATES_HZ, *_ODD_RATES_HZ})
+# Exports print times to the nanosecond.
+_ROUNDING_NS = 1.01
+
+
+def infer_rate_hz(times_ns: NDArray[np.float64]) -> Fraction:
+    """The slowest rate with a sample at each of these times, which claims the least of them."""
+
+    def fits(times_ns: NDArray[np.float64], rate_hz: int) -> bool:
+        period_ns = NS_PER_S / rate_hz
+        samples = (times_ns - times_ns[:1]) / period_ns
+        slack = min(_ROUNDING_NS / period_ns, 0.25)
+        return bool((np.abs(samples - np.rint(samples)) <= slack).all())
+
+    fitting = (hz for hz in RATES_HZ if fits(times_ns[:1000], hz) and fits(times_ns, hz))
+    return Fraction(next(fitting, NS_PER_S))
+
+
+def as_sampled(waveform: Waveform, rate_hz: Fraction) -> Waveform:
+    """`waveform` in samples at `rate_hz`, one of which falls on its first edge."""
+    tick_ns = NS_PER_S / rate_hz
+    samples = np.append(waveform.edges, waveform.end) * float(waveform.tick_ns / tick_ns)
+    phase = samples[0] - np.rint(samples[0])
+    ticks = np.rint(samples - phase).astype(np.int64)
+    # A pulse shorter than a sample falls between two.
+    edges, counts = np.unique(ticks[:-1], return_counts=True)
+    return replace(
+        waveform,
+        edges=edges[counts % 2 == 1],
+        end=int(ticks[-1]),
+        tick_ns=tick_ns,
+        sampled=True,
+        origin_ns=waveform.origin_ns + float(phase * tick_ns),
+        undriven=np.rint(waveform.undriven * float(waveform.tick_ns / tick_ns)).astype(np.int64),
+    )
