@@ -79,7 +79,7 @@ def _find_layout(source: Source, head: list[str]) -> _Layout:
     rows = [row for line in head[start:] if any(row := _cells(line, delimiter))]
     columns = [n for n, cell in enumerate(rows[0]) if cell]
     above = [row for line in head[:start] if any(row := _cells(line, delimiter))]
-    above = [row for row in above if len(row) > columns[-1] and not row[0].startswith((";", "#"))]
+    above = [row for row in above if len(row) > columns[-1] and not row[0].startswith((";", "# "))]
     if len(above) > 1 and all(_level(above[-1][n]) is not None for n in columns[1:] or columns):
         raise source.error(f'is damaged: cannot read the row "{delimiter.join(above[-1]):.60}"')
     # A title may stand above the header, and a row of units below it.
@@ -136,7 +136,7 @@ class _Rows:
                 sample += 1
                 continue
             cells = _cells(line, layout.delimiter)
-            if not any(cells) or cells[0].startswith("#") or line.startswith("; "):
+            if not any(cells) or line.startswith(("; ", "# ")):
                 continue
             try:
                 levels = bytes(_level(cells[column]) for column in layout.names)  # type: ignore[misc]
