@@ -8,14 +8,16 @@ from pathlib import Path
 
 from amaranth.lib import wiring
 
-from ..gateware import Pixel, Receiver, Transmitter
+from ..gateware import Pixel, Receiver, Transmitter, WishboneController
 from ..platforms import export
 from . import options, output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "core", choices=("transmitter", "receiver", "pixel"), help="docs/cores.md compares them"
+        "core",
+        choices=("transmitter", "receiver", "pixel", "controller"),
+        help="docs/cores.md compares them",
     )
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE.v", help="(default: the module's name, .v)"
@@ -23,12 +25,24 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--name", default="", help="the module's name (default: pixelwire_CORE)")
     options.add_timing(parser)
     options.add_json(parser)
+    options.add_geometry(parser)
+    group = options.add_color(parser, "for the controller and serial cores")
+    group.add_argument("--spram", action="store_true", help="store frames in the UP5K's SPRAM")
+    group = parser.add_argument_group("for the controller")
+    group.add_argument("--brightness", action="store_true", help="add the brightness register")
+    group.add_argument("--white-balance", action="store_true", help="add a gain for each channel")
 
 
 def _core(args: Namespace) -> wiring.Component:
+    stored = {**options.geometry(args), **options.color(args), "spram": args.spram}
+    if args.core == "controller":
+        gains = {"brightness": args.brightness, "white_balance": args.white_balance}
+        return WishboneController(options.timing(args), **stored, **gains)
+    options.refuse(args, f"the {args.core} core", "brightness", "white_balance")
+    options.refuse(args, f"the {args.core} core", "pixels", "lanes", "spram", *options.COLOR)
     if args.core == "transmitter":
         return Transmitter(options.timing(args))
-    options.refuse(args, f"the {args.core}", "fastest", "margin")
+    options.refuse(args, f"the {args.core} core", "fastest", "margin")
     core, clock = Receiver if args.core == "receiver" else Pixel, options.clock(args)
     return core(options.part(args), clock.hz, tolerance=clock.tolerance)
 

@@ -1,6 +1,6 @@
 """The options that several commands share, so that each means the same everywhere."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, _ArgumentGroup
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +8,10 @@ from ..datasheets import InputError, Part, Timing, load_part, solve
 from ..datasheets.catalogue import DEFAULT_PART
 from ..datasheets.clock import Clock
 from ..datasheets.part import combine
-from ..datasheets.units import TIME_NS, parse_quantity
+from ..datasheets.units import CURRENT_MA, TIME_NS, parse_quantity
 
 DEFAULT_PIXELS = 30
+COLOR = ("gamma", "dither", "current_limit")
 
 
 def add_json(parser: ArgumentParser) -> None:
@@ -88,6 +89,24 @@ def geometry(args: Namespace, default_pixels: int = DEFAULT_PIXELS) -> dict[str,
         "pixels": default_pixels if args.pixels is None else args.pixels,
         "lanes": 1 if args.lanes is None else args.lanes,
     }
+
+
+def add_color(parser: ArgumentParser, title: str) -> _ArgumentGroup:
+    group = parser.add_argument_group(title)
+    group.add_argument("--gamma", type=float, metavar="G", help="such as 2.2 (default: none)")
+    group.add_argument("--dither", action="store_true", help="smooth dim fades over 16 frames")
+    group.add_argument(
+        "--current-limit",
+        metavar="AMPS",
+        help="dim frames that would draw more, such as 2A or 500mA",
+    )
+    return group
+
+
+def color(args: Namespace) -> dict[str, Any]:
+    limit_ma = args.current_limit and int(parse_quantity(args.current_limit, CURRENT_MA, "2A"))
+    gamma = 1 if args.gamma is None else args.gamma
+    return {"gamma": gamma, "dither": args.dither, "current_limit_ma": limit_ma}
 
 
 def refuse(args: Namespace, what: str, *names: str) -> None:

@@ -22,6 +22,21 @@ def pixel_layout(part: Part) -> data.StructLayout:
     return data.StructLayout({"color": color_layout(part), "last": 1})
 
 
+def write_layout(part: Part, leds: int) -> data.StructLayout:
+    """A `color` for the LED at `index`, but for the bytes marked in `keep`. `last` presents."""
+    return data.StructLayout(
+        {"index": range(leds), "color": color_layout(part), "keep": part.pixel_bits // 8, "last": 1}
+    )
+
+
+def sample_layout(part: Part) -> data.StructLayout:
+    """One channel's level on its way from the store. See `place_layout`."""
+    level = data.StructLayout({"level": part.bits})
+    return data.StructLayout(
+        {"color": level, "channel": range(len(part.order)), "end": 1, "last": 1, "metered": 1}
+    )
+
+
 def to_wire(part: Part, color: data.View) -> Value:
     """The bits of `color`, with the first to be sent on top."""
     return Cat(color[name] for name in reversed(part.order))

@@ -8,13 +8,14 @@ from pathlib import Path
 from amaranth.hdl import ValueLike
 from amaranth.lib import stream, wiring
 
-from ..datasheets import Part, Timing
+from ..datasheets import InputError, Part, Timing
 from ..datasheets.clock import Clock
 from ..datasheets.files import write_files
 from ..datasheets.part import PULSES
-from ..datasheets.units import format_time
-from ..gateware import Pixel, Receiver, Transmitter
+from ..datasheets.units import count, format_time
+from ..gateware import Controller, Pixel, Receiver, Transmitter, WishboneController
 from . import verilog
+from .header import c_header
 
 Ports = dict[str, ValueLike]
 
@@ -46,6 +47,19 @@ def _pulses(timing: Timing) -> list[str]:
     ]
 
 
+def _controller(leds: Controller) -> list[str]:
+    members = leds.signature.members
+    stages = [f"gamma {leds.gamma}"] * (leds.gamma != 1) + ["dithering"] * leds.dither
+    stages += [
+        name for name in ("brightness", "white_balance", "current_limit_ma") if name in members
+    ]
+    return [
+        *_pulses(leds.timing),
+        f"Lanes: {leds.lanes}, of {count(leds.pixels, 'pixel')}",
+        f"Stages: {', '.join(stages) or 'none'}",
+    ]
+
+
 def _describe(core: wiring.Component) -> _Description:
     match core:
         case Transmitter(timing=timing):
@@ -61,13 +75,23 @@ def _describe(core: wiring.Component) -> _Description:
             ports = {"din": core.i, "dout": core.o} | _named(core, "color", "pwm")
             part, clock = plan.sampling.part, plan.sampling.clock
             return _Description("pixel", part, clock, ports, plan.summary())
+        case WishboneController(controller=leds):
+            ports = {f"wb_{name}": getattr(core.bus, name) for name in core.bus.signature.members}
+            ports |= {"irq": core.irq, "dout": core.o}
+            bus = (
+                f"Bus:   Wishbone classic, {core.size} bytes, word addresses, "
+                f"acknowledged within {core.ack_cycles} cycles"
+            )
+            details = [*_controller(leds), bus]
+            return _Description("controller", leds.timing.part, leds.timing.clock, ports, details)
     raise TypeError(f"{core!r} is not one of pixelwire's cores; use amaranth.back.verilog")
 
 
 def export(core: wiring.Component, path: str | os.PathLike[str], *, name: str = "") -> list[Path]:
     """Write `core` as one Verilog module, `pixelwire_<core>` unless it is given a `name`.
 
-    Returns the files written. The same core always gives the same text.
+    A controller gets a C header beside it. Returns the files written.
+    The same core always gives the same text.
     """
     about = _describe(core)
     name, path = name or f"pixelwire_{about.kind}", Path(path)
@@ -83,5 +107,9 @@ def export(core: wiring.Component, path: str | os.PathLike[str], *, name: str = 
         ]
     )
     files = {path: f"{header}\n{verilog.convert(core, about.ports, name=name)}"}
+    if isinstance(core, WishboneController):
+        if path.suffix == ".h":
+            raise InputError(f"{path} is where the C header goes. End the Verilog's name with .v.")
+        files[path.with_suffix(".h")] = f"{header}\n{c_header(core, name)}"
     write_files(files)
     return list(files)

@@ -1,0 +1,105 @@
+"""Two frames in one single-port memory."""
+
+from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..datasheets import Part
+from .arithmetic import registered
+from .layouts import color_layout, from_wire, sample_layout, write_layout
+from .ram import Ram, Spram
+from .scanner import place_layout
+
+
+class FrameStore(wiring.Component):
+    """A level a word, so that nothing is wasted on any part. `show` goes first, and `meter` last.
+
+    Members
+    -------
+    front : The buffer that `show` reads. `i` writes the other.
+    i : Pixels to write. Each takes a cycle for each channel.
+    readback : For each pixel of `i`, what the channels that it kept hold.
+    show, meter : Places to read. Their levels come out of `o`, `latency` cycles later.
+    meter_back : `meter` reads the back buffer, not the front.
+    ready : Low while SPRAM is being cleared.
+    """
+
+    latency = 3
+
+    def __init__(self, part: Part, *, leds: int, spram: bool) -> None:
+        self._part, self._leds = part, leds
+        self._ram = (Spram if spram else Ram)(part.bits, 2 * len(part.order) * leds)
+        places = stream.Signature(place_layout(part, leds))
+        super().__init__(
+            {
+                "front": In(1),
+                "i": In(stream.Signature(write_layout(part, leds))),
+                "readback": Out(stream.Signature(color_layout(part), always_ready=True)),
+                "show": In(places),
+                "meter": In(places),
+                "meter_back": In(1),
+                "o": Out(stream.Signature(sample_layout(part))),
+                "ready": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.ram = ram = self._ram
+        part, i, show, meter = self._part, self.i, self.show, self.meter
+
+        channel = Signal(range(len(part.order)), reset_less=True)
+        serving, final = i.valid & ~show.valid, channel == len(part.order) - 1
+        with m.If(~i.valid | i.ready):
+            m.d.sync += channel.eq(0)
+        with m.Elif(~show.valid):
+            m.d.sync += channel.eq(channel + 1)
+        m.d.comb += [
+            show.ready.eq(1),
+            i.ready.eq(~show.valid & final),
+            meter.ready.eq(~show.valid & ~i.valid),
+            self.ready.eq(ram.ready),
+        ]
+
+        def of_channel(values: list) -> Signal:
+            return Array(values)[channel]
+
+        plane = of_channel([n * self._leds for n in range(len(part.order))])
+        keep = of_channel(
+            [i.p.keep.word_select(part.channels.index(c), part.bits // 8) for c in part.order]
+        )
+        address = Mux(
+            show.valid,
+            Cat(self.front, show.p.address),
+            Mux(
+                meter.valid & ~i.valid,
+                Cat(self.front ^ self.meter_back, meter.p.address),
+                Cat(~self.front, plane + i.p.index),
+            ),
+        )
+        m.d.comb += [
+            ram.addr.eq(registered(m, address)),
+            ram.w_data.eq(registered(m, of_channel([i.p.color[name] for name in part.order]))),
+            ram.w_en.eq(registered(m, Mux(serving & (i.p.index < self._leds), ~keep, 0))),
+        ]
+        level = registered(m, ram.r_data)
+
+        read = Signal(self.latency)
+        m.d.sync += read.eq(Cat(show.valid | meter.valid & meter.ready, read))
+        m.d.comb += [
+            self.o.valid.eq(read[-1]),
+            self.o.p.color.eq(level),
+            self.o.p.metered.eq(registered(m, meter.valid & ~show.valid, self.latency)),
+        ]
+        for name in ("channel", "end", "last"):
+            chosen = Mux(meter.valid & ~show.valid, meter.p[name], show.p[name])
+            m.d.comb += self.o.p[name].eq(registered(m, chosen, self.latency))
+
+        earlier = Signal(part.pixel_bits - part.bits, reset_less=True)
+        with m.If(registered(m, serving, self.latency)):
+            m.d.sync += earlier.eq(Cat(level, earlier))
+        m.d.comb += [
+            self.readback.payload.eq(from_wire(part, Cat(level, earlier))),
+            self.readback.valid.eq(registered(m, serving & final, self.latency)),
+        ]
+        return m
