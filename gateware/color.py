@@ -112,7 +112,7 @@ class Gain(_Stage):
     def __init__(self, layout: data.StructLayout) -> None:
         factors = _channels(layout, 8)
         factor = In(factors, init=dict.fromkeys(factors.members, 255))
-        super().__init__(layout, growth=0, latency=4, factor=factor)
+        super().__init__(layout, growth=0, latency=5, factor=factor)
 
     def _levels(self, m: Module) -> list[Value]:
         levels = []
@@ -123,7 +123,8 @@ class Gain(_Stage):
             )
             terms = [Mux(bit, level, 0) for bit in factor]
             terms[0] = Mux(factor.all(), level << 1, terms[0])  # 255 counts as 256
-            levels.append(weighted_sum(m, terms)[8:])
+            # Each term has a logic cell anyway, so its register is free.
+            levels.append(weighted_sum(m, [registered(m, term) for term in terms])[8:])
         return levels
 
 

@@ -9,9 +9,9 @@ from ..datasheets.clock import Clock
 from ..datasheets.errors import require_range
 from ..datasheets.units import count, format_frequency
 from .grader import Grader
-from .layouts import MAX_LANES, MAX_PIXELS, color_layout, write_layout
+from .lanes import Lanes
+from .layouts import MAX_LANES, MAX_PIXELS, level_stream, write_layout
 from .limiter import LIMIT_BITS, Limiter
-from .outputs import Lanes, OneLane
 from .planner import Planner, job_layout
 from .scanner import Scanner
 from .store import FrameStore
@@ -39,8 +39,9 @@ class Controller(wiring.Component):
     i : In(stream of `index`, `color`, `keep` and `last`)
         `index` is lane × `pixels` + pixel, and one past the end writes nothing. A 1 in `keep`
         leaves that byte of the stored colour as it is.
-    readback : Out(stream of colours, always ready)
-        Answers each write three cycles later, with the channels that it kept.
+    readback : Out(stream of `level` and `last`, always ready)
+        Answers each write with a level for each channel, the top one first. Those that it kept
+        are the stored ones.
     o : Out(lanes)
         The pins, straight from registers.
     ready : Out(1)
@@ -97,12 +98,11 @@ class Controller(wiring.Component):
         self._grader = Grader(
             part, self._settings, gamma=gamma, dither=dither, limited=bool(self._limiter)
         )
-        self._output = Lanes if lanes > 1 else OneLane
         self.timing = self._fit(timing)
         super().__init__(
             {
                 "i": In(stream.Signature(write_layout(part, leds))),
-                "readback": Out(stream.Signature(color_layout(part), always_ready=True)),
+                "readback": Out(level_stream(part)),
                 "o": Out(lanes),
                 "ready": Out(1),
                 "refresh": In(1),
@@ -114,10 +114,11 @@ class Controller(wiring.Component):
         )
 
     def _fit(self, timing: Timing) -> Timing:
-        lockstep, latency = self.lanes > 1, self._store.latency + self._grader.latency
+        lockstep = self.lanes > 1 or timing.t0l == 1
+        latency = self._store.latency + self._grader.latency
 
         def keeps_up(timing: Timing | None) -> bool:
-            return timing is not None and self._output.keeps_up(timing, self.lanes, latency)
+            return timing is not None and Lanes.keeps_up(timing, self.lanes, latency)
 
         def works(clock: Clock) -> bool:
             return keeps_up(timing.at(clock, lockstep=lockstep))
@@ -134,8 +135,7 @@ class Controller(wiring.Component):
     @property
     def write_cycles(self) -> int:
         """The longest that a write takes while `ready`, with the display's reads going first."""
-        channels = len(self.timing.part.order)
-        return channels + (3 * self.lanes if self.lanes > 1 else channels)
+        return 3 * self.lanes + len(self.timing.part.order)
 
     def _scanner(self) -> Scanner:
         return Scanner(self.timing.part, pixels=self.pixels, lanes=self.lanes)
@@ -145,7 +145,7 @@ class Controller(wiring.Component):
         m.submodules.scanner = scanner = self._scanner()
         m.submodules.store = store = self._store
         m.submodules.grader = grader = self._grader
-        m.submodules.output = output = self._output(self.timing, self.lanes)
+        m.submodules.output = output = Lanes(self.timing, self.lanes)
         wiring.connect(m, store.o, grader.i)
         wiring.connect(m, grader.o, output.i)
         wiring.connect(m, store.readback, wiring.flipped(self.readback))

@@ -6,8 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..datasheets import Part
 from .color import FRACTION_BITS, Dither, Gain, Gamma
-from .layouts import sample_layout
-from .limiter import level_stream
+from .layouts import level_stream, sample_layout
 
 
 class Grader(wiring.Component):

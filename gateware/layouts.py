@@ -1,7 +1,7 @@
 """The shapes of what flows between components."""
 
 from amaranth import Cat, Value
-from amaranth.lib import data
+from amaranth.lib import data, stream
 
 from ..datasheets import Part
 
@@ -35,6 +35,10 @@ def sample_layout(part: Part) -> data.StructLayout:
     return data.StructLayout(
         {"color": level, "channel": range(len(part.order)), "end": 1, "last": 1, "metered": 1}
     )
+
+
+def level_stream(part: Part) -> stream.Signature:
+    return stream.Signature(data.StructLayout({"level": part.bits, "last": 1}), always_ready=True)
 
 
 def to_wire(part: Part, color: data.View) -> Value:

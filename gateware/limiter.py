@@ -4,18 +4,15 @@ import math
 from fractions import Fraction
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..datasheets import InputError, Part
 from ..datasheets.errors import require_range
 from .arithmetic import multiply, registered
+from .layouts import level_stream
 
 LIMIT_BITS = 20
-
-
-def level_stream(part: Part) -> stream.Signature:
-    return stream.Signature(data.StructLayout({"level": part.bits, "last": 1}), always_ready=True)
 
 
 class Limiter(wiring.Component):

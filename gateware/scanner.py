@@ -10,8 +10,7 @@ from ..datasheets import Part
 def place_layout(part: Part, leds: int) -> data.StructLayout:
     """Where one level is stored, and where it comes in a frame.
 
-    `channel` counts in the wire's order. `end` closes a burst, which is the unit that a
-    transmitter takes: one channel of every lane or, with one lane, one pixel.
+    `channel` counts in the wire's order. `end` closes a burst: one channel of every lane.
     """
     channels = len(part.order)
     return data.StructLayout(
@@ -48,14 +47,14 @@ class Scanner(wiring.Component):
         m.d.comb += [
             place.address.eq(address),
             place.channel.eq(channel),
-            place.end.eq(last_lane if self._lanes > 1 else pixel_end),
+            place.end.eq(last_lane),
             place.last.eq(pixel_end & final),
         ]
 
         # Each channel has a plane of the store, and each lane a row in it, so one stride does.
         span = (self._channels * self._lanes - 1) * pixels
         with m.If(~self.o.valid):
-            m.d.sync += [address.eq(0), channel.eq(0), lane.eq(0), left.eq(self.length)]
+            m.d.sync += [address.eq(0), channel.eq(0), lane.eq(0)]
             m.d.sync += [last_lane.eq(self._lanes == 1), self.o.valid.eq(self.start)]
         with m.Elif(self.o.ready):
             m.d.sync += [
@@ -67,6 +66,7 @@ class Scanner(wiring.Component):
             ]
             with m.If(last_lane):
                 m.d.sync += channel.eq(Mux(pixel_end, 0, channel + 1))
-            with m.If(pixel_end):
-                m.d.sync += left.eq(left - 1)
+        with m.If(~self.o.valid | self.o.ready & pixel_end):
+            # With the select as the −1, the subtraction and the choice share each logic cell.
+            m.d.sync += left.eq(Mux(self.o.valid, left + self.o.valid.as_signed(), self.length))
         return m

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..datasheets import Part
 from .arithmetic import registered
-from .layouts import color_layout, from_wire, sample_layout, write_layout
+from .layouts import level_stream, sample_layout, write_layout
 from .ram import Ram, Spram
 from .scanner import place_layout
 
@@ -18,7 +18,7 @@ class FrameStore(wiring.Component):
     -------
     front : The buffer that `show` reads. `i` writes the other.
     i : Pixels to write. Each takes a cycle for each channel.
-    readback : For each pixel of `i`, what the channels that it kept hold.
+    readback : For each pixel of `i`, its stored levels, the top channel first.
     show, meter : Places to read. Their levels come out of `o`, `latency` cycles later.
     meter_back : `meter` reads the back buffer, not the front.
     ready : Low while SPRAM is being cleared.
@@ -34,7 +34,7 @@ class FrameStore(wiring.Component):
             {
                 "front": In(1),
                 "i": In(stream.Signature(write_layout(part, leds))),
-                "readback": Out(stream.Signature(color_layout(part), always_ready=True)),
+                "readback": Out(level_stream(part)),
                 "show": In(places),
                 "meter": In(places),
                 "meter_back": In(1),
@@ -64,9 +64,10 @@ class FrameStore(wiring.Component):
         def of_channel(values: list) -> Signal:
             return Array(values)[channel]
 
-        plane = of_channel([n * self._leds for n in range(len(part.order))])
+        names = part.channels[::-1]
+        plane = of_channel([part.order.index(name) * self._leds for name in names])
         keep = of_channel(
-            [i.p.keep.word_select(part.channels.index(c), part.bits // 8) for c in part.order]
+            [i.p.keep.word_select(n, part.bits // 8) for n in range(len(names))][::-1]
         )
         address = Mux(
             show.valid,
@@ -79,7 +80,7 @@ class FrameStore(wiring.Component):
         )
         m.d.comb += [
             ram.addr.eq(registered(m, address)),
-            ram.w_data.eq(registered(m, of_channel([i.p.color[name] for name in part.order]))),
+            ram.w_data.eq(registered(m, of_channel([i.p.color[name] for name in names]))),
             ram.w_en.eq(registered(m, Mux(serving & (i.p.index < self._leds), ~keep, 0))),
         ]
         level = registered(m, ram.r_data)
@@ -95,11 +96,9 @@ class FrameStore(wiring.Component):
             chosen = Mux(meter.valid & ~show.valid, meter.p[name], show.p[name])
             m.d.comb += self.o.p[name].eq(registered(m, chosen, self.latency))
 
-        earlier = Signal(part.pixel_bits - part.bits, reset_less=True)
-        with m.If(registered(m, serving, self.latency)):
-            m.d.sync += earlier.eq(Cat(level, earlier))
         m.d.comb += [
-            self.readback.payload.eq(from_wire(part, Cat(level, earlier))),
-            self.readback.valid.eq(registered(m, serving & final, self.latency)),
+            self.readback.p.level.eq(level),
+            self.readback.p.last.eq(registered(m, final, self.latency)),
+            self.readback.valid.eq(registered(m, serving, self.latency)),
         ]
         return m

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ..datasheets import Timing
+from .arithmetic import registered
 from .controller import Controller
 from .registers import IDENTITY, REGISTER_WORDS, REGISTERS
 
@@ -35,7 +36,7 @@ class WishboneController(wiring.Component):
         words = max(REGISTER_WORDS, controller.pixels * controller.lanes * self.pixel_words)
         self.addr_width = ceil_log2(words) + 1
         self.size = 4 << self.addr_width
-        self.ack_cycles = controller.write_cycles + 3
+        self.ack_cycles = controller.write_cycles + 4
         bus = {
             "adr": Out(self.addr_width),
             "dat_w": Out(32),
@@ -51,7 +52,7 @@ class WishboneController(wiring.Component):
         )
 
     def _fields(self) -> dict[str, Value]:
-        """What each field of the table is, here. Those of a stage that is left out are missing."""
+        """What each field of the table is, here. A stage that is left out has none."""
         leds, part = self.controller, self.controller.timing.part
         fields = {
             "id": Const(IDENTITY),
@@ -61,9 +62,7 @@ class WishboneController(wiring.Component):
             "channel_bytes": Const(part.bits // 8),
             "frames": Signal(16, name="frames"),
         }
-        fields |= {
-            name: Signal(name=name) for name in ("present", "dropped", "irq_enable", "swapped")
-        }
+        fields |= {name: Signal(name=name) for name in ("dropped", "irq_enable", "swapped")}
         for name in ("refresh", "ready", "busy", "length", "brightness", "current_limit_ma"):
             if name in leds.signature.members:
                 fields[name] = getattr(leds, name)
@@ -71,40 +70,47 @@ class WishboneController(wiring.Component):
             fields |= {name: leds.white_balance[name] for name in part.channels}
         return fields
 
-    def _registers(self, m: Module, fields: dict[str, Value], access: Value) -> Value:
-        """Add what writes do, and return what a read gives."""
+    def _registers(self, m: Module, fields: dict[str, Value], start: Value) -> Value:
+        """Carry out a write in the cycle after `start`, and return what a read then gives."""
         bus, word = self.bus, Const(0, 32)
-        mapped = ~bus.adr[ceil_log2(REGISTER_WORDS) :].any()
         for address, register in enumerate(REGISTERS.values()):
-            chosen = mapped & (bus.adr[: ceil_log2(REGISTER_WORDS)] == address)
+            chosen = registered(m, start & (bus.adr == address))
             for field in (field for field in register if field.name in fields):
                 value = fields[field.name]
                 if field.access != "w":
                     word |= Mux(chosen, value << field.shift, 0)
-                for start in range(0, len(value), 8) if field.access != "r" else ():
-                    byte, at = value[start:][:8], field.shift + start
-                    with m.If(access & bus.we & chosen & bus.sel[at // 8]):
+                for low in range(0, len(value), 8) if field.access != "r" else ():
+                    byte, new = value[low:][:8], bus.dat_w[field.shift + low :]
+                    with m.If(chosen & bus.we & bus.sel[(field.shift + low) // 8]):
                         if field.access == "w":
-                            m.d.comb += byte.eq(bus.dat_w[at:])
+                            m.d.comb += byte.eq(new)
                         else:
-                            m.d.sync += byte.eq(
-                                bus.dat_w[at:] if field.access == "rw" else byte & ~bus.dat_w[at:]
-                            )
+                            m.d.sync += byte.eq(new if field.access == "rw" else byte & ~new)
         return word
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.controller = leds = self.controller
-        bus, fields = self.bus, self._fields()
-        waiting = Signal()  # the controller has the access, and has yet to answer
-        access = bus.cyc & bus.stb & ~bus.ack & ~waiting
-        word = self._registers(m, fields, access)
+        bus, fields, part = self.bus, self._fields(), leds.timing.part
 
+        # An access is decoded for a cycle. One for the store is then offered to it, and answered.
+        active, engaged, waiting = bus.cyc & bus.stb, Signal(), Signal()
+        start = active & ~engaged
+        decoded, word = registered(m, start), self._registers(m, fields, start)
         half, index = bus.adr[: self.pixel_words - 1], bus.adr[self.pixel_words - 1 : -1]
         is_pixel = bus.adr[-1] & (index < leds.pixels * leds.lanes)
-        for_store = access & (is_pixel | fields["present"])
+        is_present = (
+            (bus.adr == list(REGISTERS).index("control")) & bus.we & bus.sel[0] & bus.dat_w[0]
+        )
+        offered, refused = leds.i.valid & leds.ready, leds.i.valid & ~leds.ready
+        answered = waiting & leds.readback.valid & leds.readback.p.last
+        m.d.sync += [
+            engaged.eq(active & ~bus.ack),
+            leds.i.valid.eq(start & (is_pixel | is_present) | active & offered & ~leds.i.ready),
+            waiting.eq(active & (offered & leds.i.ready | waiting & ~answered)),
+            bus.ack.eq(active & (decoded & ~offered | answered)),
+        ]
         m.d.comb += [
-            leds.i.valid.eq(for_store),
             leds.i.p.index.eq(index),
             leds.i.p.color.eq(bus.dat_w.replicate(self.pixel_words)),
             leds.i.p.keep.eq(~(Mux(bus.adr[-1] & bus.we, bus.sel, 0) << 4 * half)),
@@ -113,17 +119,15 @@ class WishboneController(wiring.Component):
             self.o.eq(leds.o),
         ]
 
-        pixel = Cat(leds.readback.payload, Const(0, 32)).word_select(half, 32)
-        answered = waiting & leds.readback.valid
-        m.d.sync += [
-            waiting.eq(leds.i.valid & leds.i.ready | waiting & bus.cyc & bus.stb & ~answered),
-            bus.ack.eq(access & ~(for_store & leds.ready) | answered & bus.cyc & bus.stb),
-        ]
-        dat_r = Signal(32, reset_less=True)
-        m.d.sync += dat_r.eq(Mux(waiting, pixel, word))
-        m.d.comb += bus.dat_r.eq(dat_r)
+        answer = Signal(32 * self.pixel_words, reset_less=True)
+        with m.If(decoded | leds.readback.valid):
+            shifted = Cat(leds.readback.p.level, answer)[: part.pixel_bits]
+            m.d.sync += answer.eq(word | Mux(decoded, 0, shifted))
+        m.d.comb += bus.dat_r.eq(
+            answer.word_select(half & bus.adr[-1], 32) if len(half) else answer
+        )
 
-        with m.If(for_store & ~leds.ready):
+        with m.If(refused & bus.we):
             m.d.sync += fields["dropped"].eq(1)
         with m.If(leds.swap):
             m.d.sync += fields["swapped"].eq(1)

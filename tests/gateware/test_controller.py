@@ -121,11 +121,12 @@ def test_kept_bytes_stay_and_are_read_back():
     bench.write(1, 0xAABBCC, keep=0b101)
     bench.write(3, 0xFFFFFF)
     bench.write(1, 0, keep=0b111, last=True)
-    bench.sim.run(2)
-    assert (bench.sim[bench.dut.readback.valid], bench.sim[bench.dut.readback.payload]) == (
-        1,
-        0x11BB33,
-    )
+    for level in (0x11, 0xBB, 0x33):
+        assert (bench.sim[bench.dut.readback.valid], bench.sim[bench.dut.readback.p.level]) == (
+            1,
+            level,
+        )
+        bench.sim.run()
     assert bench.pictures() == [[[0, 0x11BB33, 0]]]
 
 
