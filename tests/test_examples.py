@@ -1,0 +1,77 @@
+import os
+import shutil
+import sys
+import sysconfig
+
+import pytest
+
+from tests.conftest import ROOT
+from tests.sheets import SHEETS, strict_decode
+from tests.tools import call, icarus
+
+EXAMPLES = ROOT / "examples"
+TOP = "top top(.clk(clk), .rst(cycle < 2), .shelf_pin(dout[0]), .lamp_pin(dout[1]));"
+
+
+@pytest.mark.needs("riscv64-unknown-elf-gcc")
+def test_firmware_on_a_risc_v_cpu_lights_the_strips(tmp_path):
+    assert call(sys.executable, EXAMPLES / "riscv/soc.py", cwd=tmp_path).splitlines() == [
+        "lane 0: fe0000 0fe000 00fe00 000fe0",
+        "lane 0: 7f0000 087000 007f00 000870",
+        "lane 1: fe0040 0fe040 00fe40 000fe0",
+        "lane 1: 7f0020 087020 007f20 000870",
+    ]
+
+
+@pytest.mark.needs("iverilog")
+def test_a_litex_soc_reaches_the_core_through_its_bus(tmp_path):
+    call(sys.executable, EXAMPLES / "litex_soc.py", cwd=tmp_path)
+    regions = (tmp_path / "build/software/include/generated/mem.h").read_text()
+    assert "PIXELWIRE_BASE 0x20000000" in regions
+    body = """
+        reg [2:0] step = 0;
+        reg [31:0] identity = 0;
+        wire ack;
+        wire active = cycle > 4 && step < 4;
+        wire [31:0] dat_r;
+        wire [29:0] word = step == 0 ? 0 : step == 1 ? 16 : step == 2 ? 21 : 2;
+        always @(posedge clk) if (ack) begin step <= step + 1; if (!step) identity <= dat_r; end
+        soc soc(.sys_clk(clk), .strips(dout), .host_adr(30'h8000000 | word), .host_sel(4'hF),
+          .host_dat_w(step == 3 ? 1 : identity + step), .host_dat_r(dat_r), .host_ack(ack),
+          .host_cyc(active), .host_stb(active), .host_we(step > 0),
+          .host_cti(3'b0), .host_bte(2'b0));
+    """
+    sources = ["build/gateware/soc.v", "build/pixelwire.v"]
+    lanes = icarus(tmp_path, sources, body, cycles=6000, pins=2)
+    frames = [strict_decode(SHEETS["ws2812b"], lane) for lane in lanes]
+    assert frames == [[[0x584C58, 0, 0]], [[0, 0, 0x584C59]]]
+
+
+def expect_both_strips(folder, sources):
+    shelf, lamp = icarus(folder, sources, TOP, cycles=5200, pins=2)
+    assert strict_decode(SHEETS["ws2812b"], shelf) == [[0xFF0000, 0x00FF00, 0x0000FF]]
+    assert strict_decode(SHEETS["sk6812rgbw"], lamp) == [[0x80201000]] * 3
+
+
+@pytest.mark.needs("iverilog")
+def test_two_exports_live_in_one_verilog_design(cli, tmp_path):
+    for line in (EXAMPLES / "verilog/top.v").read_text().splitlines():
+        if line.startswith("//   pixelwire"):
+            cli(*line.split()[2:])
+    expect_both_strips(tmp_path, [EXAMPLES / "verilog/top.v", "shelf.v", "lamp.v"])
+
+
+@pytest.mark.needs("iverilog", "verilator", "make")
+def test_fusesoc_generates_the_cores(tmp_path):
+    scripts = sysconfig.get_path("scripts")
+    env = os.environ | {"PATH": scripts + os.pathsep + os.environ["PATH"]}
+    (tmp_path / "fusesoc.conf").write_text("[main]\ncache_root = cache\n")
+    roots = [f"--cores-root={ROOT / root}" for root in ("platforms/fusesoc", "examples/verilog")]
+    fusesoc = shutil.which("fusesoc", path=scripts)
+    call(fusesoc, *roots, "run", "--target", "lint", "top", cwd=tmp_path, env=env)
+    expect_both_strips(tmp_path, list(tmp_path.glob("build/**/src/**/*.v")))
+
+
+def test_two_clock_domains(tmp_path):
+    lines = call(sys.executable, EXAMPLES / "two_clocks.py", cwd=tmp_path).splitlines()
+    assert lines == ["pass 010000 410000 810000 c10000"] * 2
