@@ -10,6 +10,7 @@ import hashlib
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -51,7 +52,16 @@ def main(arguments: "list[str]") -> int:
         )
     if arguments[0] in ("-h", "--help"):
         print(__doc__, flush=True)
-    return subprocess.call([str(PYTHON), "-P", "-m", "pixelwire.cli", *arguments])
+    command = [str(PYTHON), "-P", "-m", "pixelwire.cli", *arguments]
+    with tempfile.TemporaryDirectory() as folder:
+        extra = Path(folder, "extra")
+        status = subprocess.call(
+            command, env={**os.environ, "PIXELWIRE_MISSING_EXTRA_FILE": str(extra)}
+        )
+        if not extra.exists():
+            return status
+        install(extra.read_text())
+    return subprocess.call(command)
 
 
 if __name__ == "__main__":

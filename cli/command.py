@@ -13,9 +13,9 @@ from amaranth.hdl import UnusedElaboratable
 from ..datasheets import InputError
 from ..datasheets.errors import did_you_mean, nearest
 from ..platforms import BuildError
-from . import build, check, export, output, parts, sim, timing
+from . import boards, build, check, emulate, export, output, parts, send, sim, timing
 
-_COMMANDS = (build, sim, check, timing, parts, export)
+_COMMANDS = (build, sim, check, timing, parts, boards, export, send, emulate)
 
 
 class _Parser(argparse.ArgumentParser):

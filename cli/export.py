@@ -8,7 +8,7 @@ from pathlib import Path
 
 from amaranth.lib import wiring
 
-from ..gateware import Pixel, Receiver, Transmitter, WishboneController
+from ..gateware import Pixel, Receiver, SerialController, Transmitter, WishboneController
 from ..platforms import export
 from . import options, output
 
@@ -16,7 +16,7 @@ from . import options, output
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "core",
-        choices=("transmitter", "receiver", "pixel", "controller"),
+        choices=("transmitter", "receiver", "pixel", "controller", "serial"),
         help="docs/cores.md compares them",
     )
     parser.add_argument(
@@ -28,21 +28,29 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_geometry(parser)
     group = options.add_color(parser, "for the controller and serial cores")
     group.add_argument("--spram", action="store_true", help="store frames in the UP5K's SPRAM")
+    group = parser.add_argument_group("for the serial core")
+    options.add_baud(group)
+    options.add_blank(group)
     group = parser.add_argument_group("for the controller")
     group.add_argument("--brightness", action="store_true", help="add the brightness register")
     group.add_argument("--white-balance", action="store_true", help="add a gain for each channel")
 
 
 def _core(args: Namespace) -> wiring.Component:
-    stored = {**options.geometry(args), **options.color(args), "spram": args.spram}
+    what, stored = f"the {args.core} core", {**options.geometry(args), "spram": args.spram}
     if args.core == "controller":
+        options.refuse(args, what, *options.SERIAL)
         gains = {"brightness": args.brightness, "white_balance": args.white_balance}
-        return WishboneController(options.timing(args), **stored, **gains)
-    options.refuse(args, f"the {args.core} core", "brightness", "white_balance")
-    options.refuse(args, f"the {args.core} core", "pixels", "lanes", "spram", *options.COLOR)
+        return WishboneController(options.timing(args), **stored, **options.color(args), **gains)
+    options.refuse(args, what, "brightness", "white_balance")
+    if args.core == "serial":
+        return SerialController(
+            options.timing(args), baud=options.baud(args), **stored, **options.serial(args)
+        )
+    options.refuse(args, what, *stored, *options.COLOR, *options.SERIAL)
     if args.core == "transmitter":
         return Transmitter(options.timing(args))
-    options.refuse(args, f"the {args.core} core", "fastest", "margin")
+    options.refuse(args, what, "fastest", "margin")
     core, clock = Receiver if args.core == "receiver" else Pixel, options.clock(args)
     return core(options.part(args), clock.hz, tolerance=clock.tolerance)
 

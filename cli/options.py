@@ -1,20 +1,22 @@
 """The options that several commands share, so that each means the same everywhere."""
 
-from argparse import ArgumentParser, Namespace, _ArgumentGroup
+from argparse import ArgumentParser, Namespace, _ActionsContainer
 from pathlib import Path
 from typing import Any
 
 from ..datasheets import InputError, Part, Timing, load_part, solve
+from ..datasheets.baud import DEFAULT_BAUD
 from ..datasheets.catalogue import DEFAULT_PART
 from ..datasheets.clock import Clock
 from ..datasheets.part import combine
-from ..datasheets.units import CURRENT_MA, TIME_NS, parse_quantity
+from ..datasheets.units import CURRENT_MA, TIME_NS, Units, parse_quantity
 
 DEFAULT_PIXELS = 30
 COLOR = ("gamma", "dither", "current_limit")
+SERIAL = ("baud", "blank_after")
 
 
-def add_json(parser: ArgumentParser) -> None:
+def add_json(parser: _ActionsContainer) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON value, for scripts")
 
 
@@ -91,7 +93,7 @@ def geometry(args: Namespace, default_pixels: int = DEFAULT_PIXELS) -> dict[str,
     }
 
 
-def add_color(parser: ArgumentParser, title: str) -> _ArgumentGroup:
+def add_color(parser: ArgumentParser, title: str) -> _ActionsContainer:
     group = parser.add_argument_group(title)
     group.add_argument("--gamma", type=float, metavar="G", help="such as 2.2 (default: none)")
     group.add_argument("--dither", action="store_true", help="smooth dim fades over 16 frames")
@@ -107,6 +109,46 @@ def color(args: Namespace) -> dict[str, Any]:
     limit_ma = args.current_limit and int(parse_quantity(args.current_limit, CURRENT_MA, "2A"))
     gamma = 1 if args.gamma is None else args.gamma
     return {"gamma": gamma, "dither": args.dither, "current_limit_ma": limit_ma}
+
+
+def add_baud(parser: _ActionsContainer) -> None:
+    parser.add_argument(
+        "--baud", metavar="RATE", help=f"such as 500000 or 2M (default: {DEFAULT_BAUD})"
+    )
+
+
+def baud(args: Namespace) -> int:
+    units: Units = {"": 1, "k": 1000, "m": 10**6}
+    return round(parse_quantity(args.baud, units, "115200")) if args.baud else DEFAULT_BAUD
+
+
+def add_blank(parser: _ActionsContainer) -> None:
+    parser.add_argument(
+        "--blank-after",
+        metavar="TIME",
+        help="go dark after this long a silence, such as 3s (default: never)",
+    )
+
+
+def add_serial(parser: ArgumentParser) -> None:
+    group = add_color(parser, "for the serial design")
+    add_baud(group)
+    add_blank(group)
+
+
+def serial(args: Namespace) -> dict[str, Any]:
+    """The serial design's options, but for its baud rate."""
+    silence_ms = args.blank_after and round(parse_quantity(args.blank_after, TIME_NS, "3s") / 10**6)
+    return color(args) | {"blank_after_ms": silence_ms}
+
+
+def add_engine(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--engine",
+        choices=("auto", "amaranth", "cxxrtl"),
+        default="auto",
+        help="auto compiles long runs with CXXRTL, if there is a C++ compiler (default)",
+    )
 
 
 def refuse(args: Namespace, what: str, *names: str) -> None:

@@ -28,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_order(parser)
     forms = parser.add_mutually_exclusive_group()
     forms.add_argument("--toml", action="store_true", help="print a part file to start from")
-    options.add_json(forms)  # type: ignore[arg-type]
+    options.add_json(forms)
 
 
 def _data(part: Part) -> dict:

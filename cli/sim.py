@@ -17,18 +17,25 @@ def add_arguments(parser: ArgumentParser) -> None:
         "design",
         nargs="?",
         default="demo",
-        choices=("demo", "pixel"),
-        help="demo: the rainbow (default); pixel: a transmitter driving a chain of pixel cores",
+        choices=("demo", "pixel", "serial"),
+        help="demo: the rainbow (default); pixel: a transmitter driving a chain of pixel cores; "
+        "serial: Adalight frames through the UART",
     )
     options.add_timing(parser)
     options.add_geometry(parser, f"{options.DEFAULT_PIXELS}, or {_CHAIN} for pixel")
     parser.add_argument("--frames", type=int, default=3, metavar="N", help="to run (default: 3)")
     options.add_out(parser)
+    options.add_engine(parser)
     options.add_json(parser)
+    options.add_serial(parser)
 
 
 def _simulate(args: Namespace, timing: Timing) -> scenarios.Run:
-    runner = scenarios.Runner("auto", output.tell)
+    runner = scenarios.Runner(args.engine, output.tell)
+    if args.design == "serial":
+        settings = {"baud": options.baud(args), **options.geometry(args), **options.serial(args)}
+        return scenarios.run_serial(timing, runner, frames=args.frames, **settings)
+    options.refuse(args, f"the {args.design} design", *options.COLOR, *options.SERIAL)
     if args.design == "pixel":
         options.refuse(args, "a chain of pixels", "lanes")
         pixels = options.geometry(args, _CHAIN)["pixels"]

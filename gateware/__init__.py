@@ -5,6 +5,7 @@ from .controller import Controller
 from .layouts import color_layout, pixel_layout
 from .pixel import Pixel
 from .receiver import Receiver
+from .serial import SerialController
 from .transmitter import Transmitter
 from .wishbone import WishboneController
 
@@ -15,6 +16,7 @@ __all__ = [
     "Gamma",
     "Pixel",
     "Receiver",
+    "SerialController",
     "Transmitter",
     "WishboneController",
     "color_layout",

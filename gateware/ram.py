@@ -8,6 +8,7 @@ from ..datasheets import InputError
 from .arithmetic import registered
 
 _BANK_WORDS, _BANKS = 1 << 14, 4
+SPRAM_CLEAR_CYCLES = _BANK_WORDS
 SPRAM_BITS = _BANKS * _BANK_WORDS * 16
 
 

@@ -15,6 +15,11 @@ from .ram import plain_memory
 _OVERHEAD = 2
 
 
+def columns_for(lanes: int, period: int) -> int:
+    """How many lanes must be read at once, for a plane to be ready in time."""
+    return math.ceil(lanes / (period - _OVERHEAD))
+
+
 def plane_layout(lanes: int) -> data.StructLayout:
     return data.StructLayout({"bits": lanes, "last": 1})
 
@@ -28,7 +33,7 @@ class Transposer(wiring.Component):
 
     def __init__(self, part: Part, *, lanes: int, period: int) -> None:
         self._bits = part.bits
-        self._columns = math.ceil(lanes / (period - _OVERHEAD))
+        self._columns = columns_for(lanes, period)
         self._rows = math.ceil(lanes / self._columns)
         super().__init__(
             {

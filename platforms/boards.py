@@ -56,8 +56,10 @@ class Board:
         return Clock.parse(platform.default_clk_frequency, Fraction(1, 10) if internal else 0)
 
     @property
-    def has_uart(self) -> bool:
-        return ("uart", 0) in self.platform().resources
+    def designs(self) -> list[str]:
+        has_input = not self.buffered and len(self.pins) > 1
+        has_uart = ("uart", 0) in self.platform().resources
+        return ["demo", *["pixel"] * has_input, *["serial"] * has_uart]
 
     def package_pins(self) -> list[str]:
         connectors: dict[str, str] = {}

@@ -13,7 +13,14 @@ from ..datasheets.clock import Clock
 from ..datasheets.files import write_files
 from ..datasheets.part import PULSES
 from ..datasheets.units import count, format_time
-from ..gateware import Controller, Pixel, Receiver, Transmitter, WishboneController
+from ..gateware import (
+    Controller,
+    Pixel,
+    Receiver,
+    SerialController,
+    Transmitter,
+    WishboneController,
+)
 from . import verilog
 from .header import c_header
 
@@ -84,6 +91,10 @@ def _describe(core: wiring.Component) -> _Description:
             )
             details = [*_controller(leds), bus]
             return _Description("controller", leds.timing.part, leds.timing.clock, ports, details)
+        case SerialController(controller=leds):
+            ports = _named(core, "rx", "tx") | {"dout": core.o}
+            details = [*_controller(leds), f"UART:  {core.baud.rate} baud, 8N1"]
+            return _Description("serial", leds.timing.part, leds.timing.clock, ports, details)
     raise TypeError(f"{core!r} is not one of pixelwire's cores; use amaranth.back.verilog")
 
 

@@ -1,6 +1,8 @@
 """Top-level designs: a core, wired to a board's pins."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 from amaranth import Elaboratable, Module, Value
 from amaranth.build import Attrs, Pins, Platform, Resource
@@ -8,9 +10,10 @@ from amaranth.lib import io
 
 from ..datasheets import InputError, Timing
 from ..datasheets.units import count
-from ..gateware import Pixel
+from ..gateware import Pixel, SerialController
 from ..gateware.demo import Demo
-from .boards import Board
+from .boards import BOARDS, Board
+from .fit import fitted
 
 _IO_STANDARDS = ("IO_STANDARD", "IO_TYPE", "IOSTANDARD", "io_standard")
 
@@ -36,6 +39,10 @@ class Top(Elaboratable):
         m.submodules.core = self.core
         for pin, (direction, signal, _) in zip(self.pins, self._ports, strict=True):
             _attach(m, direction, signal, _claim(platform, pin))
+        if isinstance(self.core, SerialController):
+            uart = platform.request("uart", dir="-")
+            _attach(m, "i", self.core.rx, uart.rx)
+            _attach(m, "o", self.core.tx, uart.tx)
         return m
 
 
@@ -72,7 +79,7 @@ def demo(board: Board, timing: Timing, *, pixels: int, lanes: int) -> Top:
 
 def pixel(board: Board, timing: Timing) -> Top:
     """DOUT, DIN, and as many PWM outputs as there are pins left, red first."""
-    if board.buffered or len(board.pins) < 2:
+    if "pixel" not in board.designs:
         raise InputError(
             f"a pixel needs an output and an input, which the pins of {board.title} cannot give. "
             f"Name two with --pins DOUT,DIN."
@@ -86,3 +93,14 @@ def pixel(board: Board, timing: Timing) -> Top:
         *(("o", core.pwm[part.channels.index(c)], f"{c.upper()}, high when lit") for c in names),
     ]
     return Top("pixel", board, core, ports[: len(board.pins)])
+
+
+def serial(board: Board, timing: Timing, *, pixels: int, lanes: int, **options: Any) -> Top:
+    if "serial" not in board.designs:
+        others = ", ".join(other.name for other in BOARDS if "serial" in other.designs)
+        raise InputError(
+            f"{board.title} has no UART, which the serial design needs. These have: {others}."
+        )
+    _require_lanes(board, lanes)
+    core = fitted(board, partial(SerialController, timing, lanes=lanes, **options), pixels)
+    return Top("serial", board, core, _lanes(core.o))

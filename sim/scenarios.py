@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from amaranth import Elaboratable, Module
 from amaranth.hdl import ValueLike
@@ -14,14 +14,17 @@ from amaranth.lib import wiring
 from ..datasheets import Part, Timing
 from ..datasheets.errors import require_range
 from ..datasheets.files import write_files
-from ..gateware import Pixel, Transmitter
+from ..datasheets.protocols import ADALIGHT, encode
+from ..gateware import Pixel, SerialController, Transmitter
 from ..gateware.demo import Demo
+from ..gateware.uart import IDLE_MS
 from .checker import check
 from .dump import gtkw_text, vcd_text
 from .engines import find_compiler
 from .report import report_html
 from .result import Result
 from .simulation import EngineName, Simulation
+from .uart import uart_waveform
 
 # Below this, Amaranth's simulator has finished before a C++ compiler would have.
 _LONG_RUN_CYCLES = 50_000
@@ -144,11 +147,15 @@ class _Chain(wiring.Component):
         return m
 
 
-def _test_picture(part: Part, length: int, frame: int) -> list[int]:
-    """Hues at full brightness, which move along by one LED in each frame."""
-    top = (1 << part.bits) - 1
-    hues = (colorsys.hsv_to_rgb((n + frame) / length % 1, 1, top) for n in range(length))
-    return [part.pack(r=round(r), g=round(g), b=round(b)) for r, g, b in hues]
+def _hues(length: int, frame: int) -> list[bytes]:
+    """Red, green and blue at full brightness, which move along by one LED in each frame."""
+    hues = (colorsys.hsv_to_rgb((n + frame) / length % 1, 1, 255) for n in range(length))
+    return [bytes(map(round, color)) for color in hues]
+
+
+def _packed(part: Part, colors: list[bytes]) -> list[int]:
+    scale = ((1 << part.bits) - 1) // 255
+    return [part.pack(r=r * scale, g=g * scale, b=b * scale) for r, g, b in colors]
 
 
 def run_pixel(timing: Timing, runner: Runner, *, pixels: int, frames: int) -> Run:
@@ -160,7 +167,7 @@ def run_pixel(timing: Timing, runner: Runner, *, pixels: int, frames: int) -> Ru
         signals |= {f"dout_{n}": pixel.o, f"color_{n}": pixel.color, f"pwm_{n}": pixel.pwm}
     simulation = runner.start(chain, timing, signals, frames * timing.frame_cycles(pixels) * pixels)
 
-    pictures = [_test_picture(part, pixels, frame) for frame in range(frames)]
+    pictures = [_packed(part, _hues(pixels, frame)) for frame in range(frames)]
     for picture in pictures:
         for n, color in enumerate(picture):
             simulation.send(chain.i, {"color": color, "last": n == pixels - 1})
@@ -177,4 +184,43 @@ def run_pixel(timing: Timing, runner: Runner, *, pixels: int, frames: int) -> Ru
         # A pixel makes each high anew; the low is whatever is left of the sender's period.
         faults = [f.summary for f in sent_on.findings if f.kind in ("t0h", "t1h")]
         run.expect(f"faulty highs after LED {n}", faults, [])
+    return run
+
+
+def run_serial(timing: Timing, runner: Runner, *, frames: int, **options: Any) -> Run:
+    require_range("frames", frames, 1, _MAX_FRAMES)
+    board = SerialController(timing, **options)
+    leds, part = board.controller, timing.part
+    signals = {
+        "rx": board.rx,
+        "tx": board.tx,
+        "dout": board.o,
+        "ready": leds.ready,
+        "busy": leds.busy,
+    }
+    size, idle_cycles = leds.pixels * leds.lanes, round(timing.clock.hz * IDLE_MS / 1000)
+    frame_cycles = leds.timing.frame_cycles(leds.pixels)
+    cycles = frames * (round(30 * size * board.baud.bit_cycles) + frame_cycles)
+    simulation = runner.start(board, timing, signals, cycles)
+
+    pictures = [_hues(size, frame) for frame in range(frames)]
+    for picture in pictures:
+        data = encode([int.from_bytes(color) for color in picture])
+        simulation.play(board.rx, uart_waveform(data, board.baud.rate))
+        # A frame that ends like a header is held for a moment, and any frame may be metered.
+        simulation.run(idle_cycles * (ADALIGHT[0] in data[-5:]) + frame_cycles + 20 * size)
+    simulation.run(frame_cycles * (1 + leds.refreshes))
+
+    run = Run("serial", simulation, signals, _check_lanes(simulation, board.o, part))
+    exact = leds.gamma == 1 and "current_limit_ma" not in leds.signature.members
+    for lane, result in enumerate(run.results):
+        shown = [frame.pixels for frame in result.frames if frame.complete]
+        run.expect(f"the frame lengths on lane {lane}", set(map(len, shown)), {leds.pixels})
+        sent = [
+            tuple(_packed(part, picture[lane * leds.pixels :][: leds.pixels]))
+            for picture in pictures
+        ]
+        if exact:
+            lit = [pixels for pixels, _ in groupby(shown) if any(pixels)]
+            run.expect(f"the frames on lane {lane}", lit, [pixels for pixels, _ in groupby(sent)])
     return run

@@ -8,7 +8,7 @@ from pixelwire.gateware import Transmitter
 from pixelwire.platforms import export
 from tests.conftest import ROOT
 from tests.sheets import KINGBRIGHT, SHEETS, strict_decode
-from tests.tools import icarus
+from tests.tools import call, icarus
 
 
 def ports(path):
@@ -59,3 +59,95 @@ def test_a_bad_module_name_leaves_the_old_file(tmp_path, name):
     with pytest.raises(InputError, match="cannot name a Verilog module"):
         export(Transmitter(solve(load_part(KINGBRIGHT), 12e6)), path, name=name)
     assert path.read_text() == "old"
+
+
+STAGES = "--gamma 2.2 --dither --current-limit 2A"
+CORES = [
+    "transmitter",
+    "receiver",
+    "pixel",
+    "controller --pixels 1",
+    f"controller --lanes 24 --brightness --white-balance {STAGES}",
+    "controller --part ws2816b --lanes 2 --gamma 2.2",
+    f"serial --lanes 3 --baud 2M --blank-after 3s {STAGES}",
+]
+
+
+@pytest.mark.needs("verilator")
+@pytest.mark.parametrize("core", CORES)
+def test_every_core_passes_verilator_s_lint(cli, tmp_path, core):
+    [verilog, *_] = cli("export", *core.split(), "--json").json["files"]
+    call("verilator", "--lint-only", verilog, cwd=tmp_path)
+
+
+def test_the_other_cores_have_their_promised_ports(cli, tmp_path):
+    bus = "wb_adr wb_dat_w wb_dat_r wb_sel wb_cyc wb_stb wb_we wb_ack"
+    stream = "m_axis_tdata m_axis_tvalid m_axis_tready m_axis_tlast"
+    for core, names in {
+        "receiver": f"din {stream} frame_end runt stuck partial overrun",
+        "pixel": "din dout color pwm",
+        "controller": f"{bus} irq dout",
+        "serial": "rx tx dout",
+    }.items():
+        cli("export", core)
+        assert set(ports(tmp_path / f"pixelwire_{core}.v")) == {"clk", "rst", *names.split()}
+
+
+def test_an_option_that_would_do_nothing_is_refused(cli):
+    assert "--pixels does not apply" in cli("export", "transmitter", "--pixels", 8, status=2).err
+    assert "--baud does not apply" in cli("export", "controller", "--baud", 9600, status=2).err
+
+
+@pytest.mark.needs("c++")
+def test_two_headers_live_in_one_program(cli, tmp_path):
+    cli("export", "controller", "--name", "a", "--pixels", 5, "--lanes", 2, "--brightness")
+    cli("export", "controller", "--name", "b", "--part", "ws2805", "-o", "wide.v")
+    (tmp_path / "main.cc").write_text("""
+        #include <cstddef>
+        #include "a.h"
+        #include "wide.h"
+        static_assert(offsetof(a_t, words) == 64 && offsetof(a_t, irq_pending) == 0x2C, "");
+        static a_t a; static b_t b;
+        int main() {
+          a_set(&a, 1, 2, 7); a_set(&a, 0, 5, 9); a_set_length(&a, 99);
+          b_set(&b, 0, 1, 0x1122334455);
+          return !(a.words[7] == 7 && !a.words[5] && a.length == 5 && b.words[3] == 0x11
+                   && b_get(&b, 0, 1) == 0x1122334455);
+        }
+    """)
+    call("sh", "-c", "c++ -Wall -Werror main.cc && ./a.out", cwd=tmp_path)
+
+
+@pytest.mark.needs("iverilog")
+@pytest.mark.parametrize(("name", "words"), [(KINGBRIGHT, 1), ("ws2816b", 2)])
+def test_spram_starts_black_in_both_buffers_and_every_bank(cli, tmp_path, name, words):
+    """Yosys's model of the SPRAM starts as x, which would reach the pins."""
+    pixels, base = 5400 // words, 1 << 15
+    cli(
+        "export",
+        "controller",
+        "--part",
+        name,
+        "--lanes",
+        4,
+        "--pixels",
+        pixels,
+        "--spram",
+        "-o",
+        "a.v",
+    )
+    writes = [(4, 2), (base, 0x8001C9), (base + words * (3 * pixels + 1), 0x123456), *[(2, 1)] * 3]
+    steps = "".join(
+        f"#800000 adr = {adr}; data = {data}; stb = 1; @(negedge ack) stb = 0;"
+        for adr, data in writes
+    )
+    body = f"""
+        reg [15:0] adr; reg [31:0] data; reg stb = 0;
+        wire ack;
+        initial begin #700000 {steps} end
+        pixelwire_controller leds(.clk(clk), .rst(1'b0), .dout(dout), .wb_adr(adr), .wb_ack(ack),
+          .wb_dat_w(data), .wb_sel(4'hF), .wb_cyc(stb), .wb_stb(stb), .wb_we(1'b1));
+    """
+    lanes = icarus(tmp_path, ["a.v"], body, cycles=72_000, pins=4)
+    first = [[0x8001C9, 0], [0, 0], [0, 0], [0, 0x123456]]
+    assert [strict_decode(SHEETS[name], lane) for lane in lanes] == [[f, [0, 0], f] for f in first]

@@ -1,0 +1,60 @@
+"""Run the serial design's gateware as a virtual board, and show its LEDs in the terminal.
+
+pixelwire emulate --pixels 60
+
+It prints the path of a serial port, for `pixelwire send` or other LED software, at any baud rate.
+In a pipe, it prints each new picture as hex, a line for each lane.
+"""
+
+import contextlib
+import itertools
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+
+from rich.live import Live
+
+from ..datasheets import Part
+from ..datasheets.errors import require_range
+from ..sim.emulator import Emulator, Picture
+from ..sim.scenarios import Runner
+from . import options, output
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_timing(parser)
+    options.add_geometry(parser)
+    parser.add_argument(
+        "--frames", type=int, metavar="N", help="stop after N frames (default: Ctrl-C)"
+    )
+    options.add_engine(parser)
+    options.add_blank(options.add_color(parser, "as on a real board"))
+
+
+def _print(part: Part, pictures: Iterable[Picture]) -> None:
+    for picture, _ in itertools.groupby(pictures):
+        for lane, pixels in enumerate(picture):
+            print(f"lane {lane}:", *(f"{p:0{part.pixel_bits // 4}x}" for p in pixels), flush=True)
+
+
+def _animate(part: Part, pictures: Iterable[Picture]) -> None:
+    shown: Picture = []
+
+    def draw() -> output.Text:
+        lanes = (output.strip(part, pixels, most=1024) for pixels in shown)
+        return output.Text("\n").join(lanes) or output.Text("Waiting for pixels; Ctrl-C stops.")
+
+    with Live(console=output.console(), get_renderable=draw, refresh_per_second=30):
+        for picture in pictures:
+            shown = picture
+
+
+def run(args: Namespace) -> int:
+    if args.frames is not None:
+        require_range("frames", args.frames, 1, 10**9)
+    timing, runner = options.timing(args), Runner(args.engine, output.tell)
+    emulator = Emulator(timing, runner, **options.geometry(args), **options.serial(args))
+    with contextlib.closing(emulator), contextlib.suppress(KeyboardInterrupt):
+        print(emulator.path, flush=True)
+        show = _animate if output.console().is_terminal else _print
+        show(timing.part, itertools.islice(emulator.pictures(), args.frames))
+    return 0

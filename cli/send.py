@@ -1,0 +1,72 @@
+"""Send a colour, a test pattern or an image to a board that runs the serial design.
+
+pixelwire send orange --port /dev/ttyUSB1 --pixels 60
+pixelwire send test --port /dev/ttyUSB1 --pixels 60
+pixelwire send fire.gif --port /dev/ttyUSB1 --matrix 16x16 --loop
+
+`test` shows one red, two green and three blue LEDs, then each tenth LED white, and the last yellow.
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..datasheets.errors import require_range
+from ..datasheets.part import parse_order
+from ..datasheets.protocols import MAX_COUNT, PROTOCOLS, encode
+from ..datasheets.units import count
+from ..platforms import pictures
+from ..platforms.sender import send
+from . import options, output
+
+# With --loop, a still picture is repeated often enough to hold off blanking.
+_STILL_S = 0.5
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "what", metavar="WHAT", help="a colour's name, RRGGBB, WWRRGGBB, an image file, or test"
+    )
+    parser.add_argument("--port", help="such as /dev/ttyUSB1 or COM4")
+    options.add_baud(parser)
+    options.add_geometry(parser)
+    parser.add_argument(
+        "--matrix", metavar="WxH", help="the LEDs are rows that wind to and fro from the top left"
+    )
+    parser.add_argument(
+        "--straight", action="store_true", help="every row of the matrix runs left to right"
+    )
+    parser.add_argument(
+        "--protocol", choices=PROTOCOLS, default="adalight", help="(default: adalight)"
+    )
+    parser.add_argument(
+        "--order", default="RGB", help="the bytes' order; the board expects RGB (default)"
+    )
+    parser.add_argument("--loop", action="store_true", help="repeat until Ctrl-C")
+
+
+def _frames(args: Namespace) -> pictures.Frames:
+    width, height = options.geometry(args).values()
+    if args.matrix:
+        options.refuse(args, "a matrix, which gives its own size", "pixels", "lanes")
+        width, height = pictures.parse_matrix(args.matrix)
+    require_range("lanes", height, 1, MAX_COUNT + 1)
+    require_range("pixels", width, 1, (MAX_COUNT + 1) // height)
+    if args.what.lower() == "test":
+        shape = (width * height, 1) if args.matrix else (width, height)
+        return [(pictures.test_pattern(*shape), _STILL_S)]
+    if (path := Path(args.what)).suffix[1:].isalpha() or path.is_file():
+        return pictures.image_frames(
+            path, width, height, serpentine=bool(args.matrix) and not args.straight
+        )
+    return [([pictures.parse_color(args.what)] * width * height, _STILL_S)]
+
+
+def run(args: Namespace) -> int:
+    order, frames = parse_order(args.order), _frames(args)
+    encoded = [
+        (encode([pictures.reorder(pixel, order) for pixel in pixels], args.protocol), seconds)
+        for pixels, seconds in frames
+    ]
+    send(args.port, options.baud(args), encoded, loop=args.loop)
+    output.tell(f"Sent {count(len(frames), 'frame')} of {count(len(frames[0][0]), 'pixel')}")
+    return 0
