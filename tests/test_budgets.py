@@ -2,23 +2,29 @@
 
 import pytest
 
-from benchmarks.synthesis import measure
-from tests.sheets import KINGBRIGHT, SUNLED
+from benchmarks.cores import CORES, cost, lane_cost
+from tests.sheets import SUNLED
+
+slow = pytest.mark.slow
 
 
-@pytest.fixture
-def cells(cli, tmp_path):
-    def count(*arguments):
-        cli("export", *arguments, "-o", "core.v")
-        return measure((tmp_path / "core.v").read_text(), timed=False).cells
+@pytest.mark.parametrize(
+    ("core", "most"),
+    [
+        ("transmitter", 56),
+        (f"transmitter --part {SUNLED}", 57),
+        ("receiver", 168),
+        (f"pixel --part {SUNLED}", 130),
+        ("controller --pixels 256", 297),
+        pytest.param(CORES["The same, with every colour stage"], 1720, marks=slow),
+        pytest.param("serial --pixels 256", 1000, marks=slow),
+    ],
+)
+def test_no_core_grows(core, most):
+    assert cost(core, timed=False).cells <= most
 
-    return count
 
-
-@pytest.mark.parametrize("part", [KINGBRIGHT, SUNLED])
-def test_transmitter(cells, part):
-    assert cells("transmitter", "--part", part) <= 57
-
-
-def test_pixel(cells):
-    assert cells("pixel", "--part", SUNLED) <= 130
+@slow
+def test_an_extra_lane_stays_cheap():
+    one = lane_cost(1, timed=False).cells
+    assert all(lane_cost(n, timed=False).cells - one <= 20 * (n - 1) for n in (8, 24))

@@ -1,0 +1,30 @@
+"""Prints the tables of docs/performance.md. Name sections to run only those.
+
+pip install -c .ci/constraints.txt ".[benchmark]"
+python -m benchmarks [cores] [lanes] [peers] [frames] [engines] [emulator] [checker]
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+
+from . import cores, peers, speed
+
+SECTIONS: dict[str, Callable[[], Iterator[tuple]]] = {
+    "cores": cores.cores,
+    "lanes": cores.lanes,
+    "peers": peers.peers,
+    "frames": speed.frames,
+    "engines": speed.engines,
+    "emulator": speed.emulator,
+    "checker": speed.checker,
+}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(SECTIONS):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or SECTIONS:
+        print(f"\n## {name}\n")
+        for n, row in enumerate(SECTIONS[name]()):
+            print("|", " | ".join(map(str, row)), "|", flush=True)
+            if n == 0:
+                print("|---" * len(row) + "|")

@@ -1,0 +1,145 @@
+"""Frame rates on the wire, and how fast the simulators and the checker run on this machine."""
+
+import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from pixelwire.datasheets import load_part, solve
+from pixelwire.datasheets.protocols import encode
+from pixelwire.gateware import Controller
+from pixelwire.sim import Simulation, check
+from pixelwire.sim.simulation import EngineName
+
+_PART = load_part("kaaf-5050rgbst-ic12")
+_TIMING = solve(_PART, 12e6)
+_PIXELWIRE = [sys.executable, "-P", "-m", "pixelwire.cli"]
+_RSS_PER_MB = 1 << (20 if sys.platform == "darwin" else 10)
+# A child's peak memory counts its parent's, so a fresh, small process starts what is measured.
+_TIMER = """
+import os, subprocess, sys, time
+start, child = time.perf_counter(), subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss)
+sys.exit(bool(status))
+"""
+
+
+def _playing(
+    pixels: int, lanes: int, engine: EngineName, presents: int
+) -> tuple[Simulation, Controller]:
+    leds = Controller(_TIMING, pixels=pixels, lanes=lanes)
+    simulation = Simulation(leds, clock=12e6, watch=[leds.o], engine=engine)
+    for _ in range(presents):
+        while not simulation[leds.ready]:
+            simulation.run(100)
+        for index in range(pixels * lanes):
+            simulation.send(
+                leds.i,
+                {"index": index, "color": index * 0x9E3779, "last": index == pixels * lanes - 1},
+            )
+    return simulation, leds
+
+
+def frames() -> Iterator[tuple]:
+    yield "Controller", "Frames a second", "The wire's limit", "Share"
+    for lanes, pixels in ((1, 60), (8, 300), (24, 900)):
+        simulation, leds = _playing(pixels, lanes, "cxxrtl", presents=3)
+        simulation.run(2 * _TIMING.frame_cycles(pixels))
+        _, second, third = check(simulation.waveform(leds.o[-1]), _PART).frames
+        rate = 1e9 / (third.start_ns - second.start_ns)
+        limit = 1e9 / float(
+            24 * pixels * max(_TIMING.periods) * _TIMING.clock.cycle_ns + _PART.reset.min_ns
+        )
+        yield f"{lanes} × {pixels}", f"{rate:.1f}", f"{limit:.1f}", f"{rate / limit:.2%}"
+
+
+def _run_engine(engine: EngineName, pixels: int) -> tuple[float, float]:
+    """Cycles a second while frames are sent, and peak megabytes."""
+    import resource
+
+    simulation, leds = _playing(pixels, 8, engine, presents=1)
+    simulation[leds.refresh] = 1
+    cycles, start = (
+        _TIMING.frame_cycles(pixels) * (20 if engine == "cxxrtl" else 1),
+        time.perf_counter(),
+    )
+    simulation.run(cycles)
+    rate = cycles / (time.perf_counter() - start)
+    return rate, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _RSS_PER_MB
+
+
+def engines() -> Iterator[tuple]:
+    yield "Controller", "Engine", "Seconds a frame", "Cycles a second", "Peak MB", "Speed-up"
+    for pixels in (60, 600):
+        rates = []
+        for engine in ("amaranth", "cxxrtl"):
+            with multiprocessing.get_context("forkserver").Pool(1) as pool:
+                rate, megabytes = pool.apply(_run_engine, (engine, pixels))
+            rates.append(rate)
+            seconds = _TIMING.frame_cycles(pixels) / rate
+            yield (
+                f"8 × {pixels}",
+                engine,
+                f"{seconds:.3f}",
+                f"{rate:,.0f}",
+                f"{megabytes:.0f}",
+                f"{rate / rates[0]:.0f}×",
+            )
+
+
+def emulator() -> Iterator[tuple]:
+    yield "`emulate`", "Frames a second"
+    for pixels in (60, 600):
+        command = [*_PIXELWIRE, "emulate", "--pixels", str(pixels)]
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        ) as board:
+            assert board.stdout
+            with open(board.stdout.readline().strip(), "wb", buffering=0) as port:
+                start, sent = time.perf_counter(), 0
+                while time.perf_counter() - start < 5:  # each frame is sent once the last is seen
+                    sent += 1
+                    port.write(encode([(sent + n) * 0x9E3779 % 2**24 for n in range(pixels)]))
+                    board.stdout.readline()
+                yield f"{pixels} pixels", f"{sent / (time.perf_counter() - start):.1f}"
+            board.terminate()
+
+
+def _write_capture(path: Path, edges: int) -> None:
+    """Frames of 300 random pixels, sampled at 24 MHz."""
+    rng = np.random.default_rng(0)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("version", "2")
+        keys = "capturefile=logic-1 total_probes=8 samplerate=24_MHz probe1=din unitsize=1"
+        archive.writestr("metadata", "\n".join(["[device 1]", *keys.split(), ""]).replace("_", " "))
+        for n in range(1, edges // 14_400 + 2):
+            highs = rng.choice([7, 22], 7200)
+            bits = (np.arange(29) < highs[:, None]).astype(np.uint8).tobytes()
+            archive.writestr(f"logic-1-{n}", bytes(3600) + bits + bytes(3600))
+
+
+def checker() -> Iterator[tuple]:
+    yield "Edges in the `.sr`", "Tool", "Seconds", "Peak MB"
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "capture.sr")
+        tools = {"`pixelwire check`": [*_PIXELWIRE, "check", path, "--part", _PART.name]}
+        if shutil.which("sigrok-cli"):
+            decoder = ["-P", "rgb_led_ws281x:din=din", "-A", "rgb_led_ws281x=rgb"]
+            tools["sigrok-cli, decoding only"] = ["sigrok-cli", "-i", path, *decoder]
+        for millions in (1, 10):
+            _write_capture(Path(path), millions * 10**6)
+            for name, command in tools.items():
+                timed = subprocess.run(
+                    [sys.executable, "-c", _TIMER, *command], check=True, capture_output=True
+                )
+                seconds, peak = map(float, timed.stdout.split())
+                yield f"{millions} million", name, f"{seconds:.1f}", f"{peak / _RSS_PER_MB:.0f}"
