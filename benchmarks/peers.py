@@ -1,6 +1,6 @@
 """Other open cores. LiteX's is measured here; the others' figures are quoted."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from importlib import metadata
 from typing import Any
 
@@ -33,12 +33,13 @@ def _litex(pixels: int, **options: Any) -> tuple[Any, Any]:
 def _litex_waveform() -> Waveform:
     from migen.sim import run_simulation
 
-    (core, pad), levels = _litex(3, init=[0xFF0000, 0x8001C9, 0x123456]), []
+    core, pad = _litex(3, init=[0xFF0000, 0x8001C9, 0x123456])
+    levels: list[int] = []
 
-    def record() -> Iterator:
+    def record() -> Generator[Any, int, None]:
         for _ in range(12_000):
             levels.append((yield pad))
-            yield
+            yield None
 
     run_simulation(core, record())
     return Waveform.from_levels(levels, 12e6)

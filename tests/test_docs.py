@@ -1,0 +1,56 @@
+import re
+import shlex
+
+import pytest
+from amaranth import Fragment, Module, Signal
+
+from pixelwire.cli.command import parse
+from pixelwire.datasheets import list_parts, load_part, solve
+from pixelwire.datasheets.partfile import _KEYS
+from pixelwire.platforms.boards import BOARDS
+from pixelwire.platforms.header import markdown_table
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(f"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def text(name):
+    return (ROOT / name).read_text("utf-8")
+
+
+@each_page
+def test_the_examples_run(page, tmp_path):
+    names = {"m": Module(), "pin": Signal()}
+    for code in blocks(page, "python"):
+        exec(compile(code, page.name, "exec"), names)
+    Fragment.get(names["m"], None).prepare()
+    for part_file in blocks(page, "toml"):
+        (tmp_path / "a.toml").write_text(part_file, "utf-8")
+        solve(load_part(tmp_path / "a.toml"), 12e6)
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("pixelwire "):
+            parse(shlex.split(line, comments=True)[1:])
+
+
+@each_page
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]+)#?([^):]*)\)", page.read_text("utf-8")):
+        assert (target := page.parent / path).exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
+
+
+def test_the_register_table_is_the_generated_one():
+    assert markdown_table() in text("docs/cores.md"), f"paste this in:\n{markdown_table()}"
+
+
+def test_every_board_and_key_is_documented():
+    for board in BOARDS:
+        [row] = (line for line in text("docs/boards.md").splitlines() if f"`{board.name}`" in line)
+        assert board.label(board.package_pins()[0]) in row
+    assert all(f"`{key}`" in text("docs/parts.md") for key in _KEYS)
+    assert f"{len(list_parts())} LEDs" in text("README.md")
