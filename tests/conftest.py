@@ -8,13 +8,14 @@ from types import SimpleNamespace
 
 import pytest
 from amaranth.hdl import UnusedElaboratable
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 from pixelwire.cli import main
 from pixelwire.platforms import toolchain
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+settings.register_profile("unshrunk", settings(), phases=[Phase.explicit, Phase.generate])
 
 ROOT = Path(__file__).parent.parent
 _PACKAGES = {
@@ -79,12 +80,11 @@ def cli(capfd, tmp_path, monkeypatch):
     return run
 
 
-def pytest_sessionstart(session):
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes(config):
     """Compile the tools once, before workers race to write the same cache file."""
-    if not hasattr(session.config, "workerinput"):
-        for tool in ("yosys", "nextpnr-ice40", "icepack"):
-            subprocess.run(
-                [*toolchain.command(tool), "-h"],
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
+    tools = ["yosys", "nextpnr-ice40", "icepack"]
+    if config.getoption("--slow"):
+        tools += ["nextpnr-ecp5", "ecppack", "nextpnr-himbaechel-gowin"]
+    for tool in tools:
+        subprocess.run([*toolchain.command(tool), "-h"], capture_output=True)

@@ -13,7 +13,7 @@ def sample(pulses, rate_hz, phase=0.37):
     return np.repeat([level for level, _ in pulses], np.diff(ticks, prepend=0)).astype(np.uint8)
 
 
-def session(path, channels, rate_hz, *, version=2, unit=1, chunk=777):
+def session(path, channels, rate_hz, *, version=2, unit=1, chunk=97):
     """`channels` maps a probe's number to its name and samples."""
     words = sum(levels.astype(np.uint32) << n - 1 for n, (_, levels) in channels.items())
     data = words.astype(f"<u{unit}").tobytes()

@@ -86,6 +86,16 @@ def test_the_limiter_matches_its_model(name):
         assert sim[limiter.o.payload] == models.limit(levels, part, 4, limit_ma)
 
 
+def test_a_frame_one_level_over_the_budget_is_dimmed():
+    for extra, factor in ((0, 255), (1, 254)):  # 2 mA idle, and 24 mA for two full channels
+        sim = Simulation(limiter := Limiter(load_part(KINGBRIGHT), leds=4, limit_ma=26), clock=12e6)
+        sim.run(8)
+        for level, last in ((255, 0), (255, 0), (extra, 1)):
+            sim.send(limiter.i, {"level": level, "last": last})
+        sim.wait(limiter.o.valid, limit=20)
+        assert sim[limiter.o.payload] == factor
+
+
 def test_the_stages_work_alone_in_front_of_a_transmitter():
     class Strip(wiring.Component):
         def __init__(self):

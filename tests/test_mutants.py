@@ -1,0 +1,106 @@
+"""Small faults, put into a copy of the source one at a time. The tests must notice each."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT
+
+# tests, and the words that pick them: (source, the text that is right, the text that is wrong)
+MUTANTS = {
+    "datasheets/test_timing.py": [
+        ("datasheets/timing", "self.clock.shortest_ns) + 1\n        if not", "self.clock.shortest_ns)\n        if not"),
+        ("datasheets/timing", "margin) / self.clock.longest_ns) + 1)", "margin) / self.clock.cycle_ns) + 1)"),
+        ("datasheets/timing", "high[-1] + low[-1] + 1", "high[-1] + low[-1]"),
+        ("datasheets/timing", "[span[:1] for span", "[span[:2] for span"),
+    ],
+    "datasheets/test_parts.py": [
+        ("datasheets/part", "self.t0h.limit_ns > self.t1h.min_ns", "self.t0h.limit_ns >= self.t1h.min_ns"),
+        ("datasheets/units", "first - second, first + second", "first - second, first"),
+    ],
+    "sim/test_checker.py": [
+        ("sim/checker", "widths < least, widths > most", "widths < least, widths > most + 1"),
+        ("sim/checker", "widths >= least + self.blur", "widths >= least"),
+        ("sim/checker", "widths < math.floor(window.min_ns", "widths <= math.floor(window.min_ns"),
+        ("sim/checker", "if part.period:", "if False:"),
+        ("sim/checker", "if frame.complete and frame.leftover_bits", "if frame.leftover_bits"),
+        ("sim/bits", "for name in reversed(part.channels)", "for name in part.channels"),
+    ],
+    "sim/test_captures.py": [
+        ("sim/captures/session", "(len(chunk.filename), chunk.filename)", "chunk.filename"),
+        ("sim/captures/session", "previous, done = block[-1]", "previous, done = block[0]"),
+        ("sim/captures/table", 'cell.replace(",", ".")', 'cell.replace(",", "")'),
+    ],
+    "gateware/test_transmitter.py": [
+        ("gateware/transmitter", "countdown=timing.reset - 1", "countdown=timing.reset - 2"),
+        ("gateware/transmitter", "in_cycle(timing.t0h, timing.t1h)", "in_cycle(timing.t0h, timing.t1h + 1)"),
+        ("gateware/layouts", "for name in reversed(part.order)", "for name in part.order"),
+    ],
+    "gateware/test_receiver.py threshold or flagged": [
+        ("gateware/receiver", "samples >= sampling.threshold", "samples > sampling.threshold"),
+        ("gateware/receiver", "listening.eq(reader.gap)", "listening.eq(1)"),
+    ],
+    "gateware/test_pixel.py": [
+        ("gateware/pixel", "with m.If(whole):", "with m.If(listening):"),
+        ("gateware/pwm", "(less[8] | left[0])", "less[8]"),
+    ],
+    "gateware/test_color.py": [
+        ("gateware/color", "Mux(factor.all(), level << 1, terms[0])", "terms[0]"),
+        ("gateware/color", "frame.eq(frame + self.i.p.last)", "frame.eq(frame)"),
+        ("gateware/limiter", "self.limit_ma - self._idle_ma", "self.limit_ma - 0"),
+        ("gateware/limiter", "quotient[0] & ~quotient[1:8].all()", "quotient[0]"),
+    ],
+    "gateware/test_controller.py stretches or length or kept or first_white or one_brightness": [
+        ("gateware/lanes", "n + timing.reset - 3", "n + timing.reset - 4"),
+        ("gateware/transposer", "_OVERHEAD = 2", "_OVERHEAD = 1"),
+        ("gateware/scanner", "(left == 1)", "(left == 0)"),
+        ("gateware/store", "serving & (i.p.index < self._leds)", "serving"),
+        ("gateware/controller", "meter_back.eq(planner.o.p.swap)", "meter_back.eq(0)"),
+        ("gateware/controller", "grader.shown.eq(shown.settings)", "grader.shown.eq(jobs.p.settings)"),
+    ],
+    "gateware/test_controller.py tears": [
+        ("gateware/controller", "self.ready.eq(store.ready & ~presented)", "self.ready.eq(store.ready)"),
+    ],
+    "gateware/test_wishbone.py": [
+        ("gateware/wishbone", "Mux(bus.adr[-1] & bus.we, bus.sel, 0)", "Mux(bus.adr[-1] & bus.we, 15, 0)"),
+        ("gateware/wishbone", "with m.If(leds.swap):", "with m.If(leds.frame_start):"),
+    ],
+    "gateware/test_serial.py cut_with_no or wrong_bit or short_frame": [
+        ("gateware/deframer", "in_doubt = held_header | Cat", "in_doubt = Cat"),
+        ("gateware/deframer", "Cat(recent[2], recent[1], byte) == check.o", "recent[2] == check.o[:8]"),
+        ("gateware/painter", "o.p.last.eq(full)", "o.p.last.eq(1)"),
+    ],
+}  # fmt: skip
+
+
+@pytest.mark.slow
+@pytest.mark.needs("c++")
+@pytest.mark.parametrize(
+    ("tests", "source", "right", "wrong"),
+    [
+        pytest.param(tests, *mutant, id=f"{mutant[0]}: {mutant[2].splitlines()[0]}")
+        for tests, mutants in MUTANTS.items()
+        for mutant in mutants
+    ],
+)
+def test_a_small_fault_is_noticed(tmp_path, tests, source, right, wrong):
+    for folder in ("cli", "datasheets", "gateware", "platforms", "sim"):
+        shutil.copytree(ROOT / folder, tmp_path / "pixelwire" / folder)
+    text = (path := tmp_path / "pixelwire" / f"{source}.py").read_text("utf-8")
+    assert text.count(right) == 1
+    path.write_text(text.replace(right, wrong), "utf-8")
+
+    file, _, words = tests.partition(" ")
+    command = [sys.executable, "-m", "pytest", f"tests/{file}", "-k", words, "-xq", "--tb=line"]
+    command += [
+        "-p",
+        "no:cacheprovider",
+        f"--basetemp={tmp_path / 'scratch'}",
+        "--hypothesis-profile=unshrunk",
+    ]
+    env = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True)
+    assert done.returncode == 1 and "1 failed" in done.stdout, done.stdout[-500:]
