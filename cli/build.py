@@ -55,6 +55,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _design(args: Namespace, board: Board, timing: Timing) -> tuple[Top, Callable[[], Run]]:
     """The design, and the simulation that must pass before it is built."""
     runner, geometry = scenarios.Runner("auto", output.tell), options.geometry(args)
+    if args.pins and args.lanes is None:
+        geometry["lanes"] = len(board.pins)
     if args.design == "serial":
         settings = {"baud": options.baud(args), **options.serial(args)}
         # The store is the only part that grows with the strips, so short ones check the rest.

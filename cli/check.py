@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..datasheets import InputError
 from ..datasheets.files import write_files
+from ..datasheets.units import format_frequency
 from ..sim import check, read_capture, report_html
 from ..sim.captures.channels import choose_channel
 from ..sim.survey import survey
@@ -63,6 +64,8 @@ def run(args: Namespace) -> int:
             results.data(result) | {"channel": channel} | ({"parts": parts} if parts else {})
         )
         return int(result.verdict == "fail")
+    if rate_hz := result.waveform.sample_rate_hz:
+        output.say(f"Sampled at {format_frequency(rate_hz)}; if not, give --sample-rate.\n")
     results.show(result)
     if parts:
         output.say(f"Meets: {', '.join(parts['pass']) or 'no part in the catalogue for certain'}")

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--frames", type=int, metavar="N", help="stop after N frames (default: Ctrl-C)"
     )
     options.add_engine(parser)
-    options.add_blank(options.add_color(parser, "as on a real board"))
+    options.add_blank(options.add_color(parser, "as for `build serial`, but in simulated time"))
 
 
 def _print(part: Part, pictures: Iterable[Picture]) -> None:
@@ -38,12 +38,18 @@ def _print(part: Part, pictures: Iterable[Picture]) -> None:
 
 def _animate(part: Part, pictures: Iterable[Picture]) -> None:
     shown: Picture = []
+    screen = output.console()
 
     def draw() -> output.Text:
-        lanes = (output.strip(part, pixels, most=1024) for pixels in shown)
+        # Leave room for the path, which is above.
+        most = max(1, (screen.height - 5) // max(1, len(shown))) * screen.width - 5
+        lanes = (
+            output.Text(f"{n:2} ") + output.strip(part, pixels, most=most)
+            for n, pixels in enumerate(shown)
+        )
         return output.Text("\n").join(lanes) or output.Text("Waiting for pixels; Ctrl-C stops.")
 
-    with Live(console=output.console(), get_renderable=draw, refresh_per_second=30):
+    with Live(console=screen, get_renderable=draw, refresh_per_second=30):
         for picture in pictures:
             shown = picture
 
@@ -55,6 +61,8 @@ def run(args: Namespace) -> int:
     emulator = Emulator(timing, runner, **options.geometry(args), **options.serial(args))
     with contextlib.closing(emulator), contextlib.suppress(KeyboardInterrupt):
         print(emulator.path, flush=True)
+        shape = " ".join(f"--{name} {n}" for name, n in options.geometry(args).items())
+        output.tell(f"Try: pixelwire send test {shape} --port {emulator.path}")
         show = _animate if output.console().is_terminal else _print
         show(timing.part, itertools.islice(emulator.pictures(), args.frames))
     return 0

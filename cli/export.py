@@ -8,6 +8,7 @@ from pathlib import Path
 
 from amaranth.lib import wiring
 
+from ..datasheets import InputError
 from ..gateware import Pixel, Receiver, SerialController, Transmitter, WishboneController
 from ..platforms import export
 from . import options, output
@@ -56,6 +57,8 @@ def _core(args: Namespace) -> wiring.Component:
 
 
 def run(args: Namespace) -> int:
+    if args.output == Path("-"):
+        raise InputError("export writes files, not standard output. Give a name, as in -o leds.v.")
     core = _core(args)
     name = args.name or f"pixelwire_{args.core}"
     paths = [str(path) for path in export(core, args.output or f"{name}.v", name=name)]

@@ -10,6 +10,7 @@ pixelwire send fire.gif --port /dev/ttyUSB1 --matrix 16x16 --loop
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..datasheets import InputError
 from ..datasheets.errors import require_range
 from ..datasheets.part import parse_order
 from ..datasheets.protocols import MAX_COUNT, PROTOCOLS, encode
@@ -49,6 +50,8 @@ def _frames(args: Namespace) -> pictures.Frames:
     if args.matrix:
         options.refuse(args, "a matrix, which gives its own size", "pixels", "lanes")
         width, height = pictures.parse_matrix(args.matrix)
+    else:
+        options.refuse(args, "strips, only to a --matrix", "straight")
     require_range("lanes", height, 1, MAX_COUNT + 1)
     require_range("pixels", width, 1, (MAX_COUNT + 1) // height)
     if args.what.lower() == "test":
@@ -63,6 +66,10 @@ def _frames(args: Namespace) -> pictures.Frames:
 
 def run(args: Namespace) -> int:
     order, frames = parse_order(args.order), _frames(args)
+    if len(order) != 3:
+        raise InputError(
+            "--order takes R, G and B only, as white always goes last. Write it like GRB."
+        )
     encoded = [
         (encode([pictures.reorder(pixel, order) for pixel in pixels], args.protocol), seconds)
         for pixels, seconds in frames

@@ -22,3 +22,8 @@ def nearest(word: str, names: Iterable[str]) -> list[str]:
 
 def did_you_mean(names: list[str]) -> str:
     return f" Did you mean {' or '.join(names)}?" if names else ""
+
+
+def require_type(value: object, kind: type, remedy: str) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"expected a {kind.__name__}, not a {type(value).__name__}; {remedy}")

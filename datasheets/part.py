@@ -73,6 +73,8 @@ class Part:
                 f"t0h ({self.t0h}) overlaps or follows t1h ({self.t1h}), so a 0 could not be "
                 f"told from a 1. Check both figures: t0h may end where t1h starts, no later."
             )
+        if not self.reset.min_ns:
+            raise InputError(f'reset: {self.reset} gives no minimum. Write it like ">200us".')
         if self.reset.min_ns <= max(self.t0l.min_ns, self.t1l.min_ns, 2 * self.t1h.limit_ns):
             raise InputError(
                 f'reset: {self.reset} is no longer than a bit. Check its unit: ">200us" is usual.'

@@ -7,6 +7,7 @@ from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..datasheets import InputError
+from ..datasheets.errors import require_type
 from .arithmetic import multiply, registered, weighted_sum
 from .lfsr import Lfsr
 
@@ -18,6 +19,7 @@ def _channels(layout: data.StructLayout, bits: int) -> data.StructLayout:
 
 
 def _bits(layout: data.StructLayout) -> int:
+    require_type(layout, data.StructLayout, "give pixel_layout(part), or another stage's layout")
     return next(iter(layout["color"].shape))[1].width
 
 
@@ -63,7 +65,7 @@ class Gamma(_Stage):
 
     `layout` is the payload of `i`, such as :func:`pixel_layout`. The attribute `layout` is that of
     `o`, ready for the next stage. A gamma of 1 only adds the bits, and costs nothing. 16-bit levels
-    are interpolated between 257 points.
+    follow 256 straight segments.
     """
 
     def __init__(self, layout: data.StructLayout, gamma: float) -> None:

@@ -6,11 +6,11 @@ from amaranth.lib.wiring import In, Out
 
 from ..datasheets import InputError, Timing
 from ..datasheets.clock import Clock
-from ..datasheets.errors import require_range
+from ..datasheets.errors import require_range, require_type
 from ..datasheets.units import count, format_frequency
 from .grader import Grader
 from .lanes import Lanes
-from .layouts import MAX_LANES, MAX_PIXELS, level_stream, write_layout
+from .layouts import MAX_LANES, MAX_PIXELS, level_signature, write_layout
 from .limiter import LIMIT_BITS, Limiter
 from .planner import Planner, job_layout
 from .scanner import Scanner
@@ -37,9 +37,9 @@ class Controller(wiring.Component):
     Members
     -------
     i : In(stream of `index`, `color`, `keep` and `last`)
-        `index` is lane × `pixels` + pixel, and one past the end writes nothing. A 1 in `keep`
-        leaves that byte of the stored colour as it is.
-    readback : Out(stream of `level` and `last`, always ready)
+        `index` is lane × `pixels` + pixel. A 1 in `keep` leaves that byte of the stored colour
+        as it is, so all 1s with `last` presents and writes nothing.
+    readback : Out(`level`, `last` and `valid`)
         Answers each write with a level for each channel, the top one first. Those that it kept
         are the stored ones.
     o : Out(lanes)
@@ -69,6 +69,7 @@ class Controller(wiring.Component):
         current_limit_ma: int | None = None,
         spram: bool = False,
     ) -> None:
+        require_type(timing, Timing, "make one with solve(part, clock)")
         require_range("pixels", pixels, 1, MAX_PIXELS)
         require_range("lanes", lanes, 1, MAX_LANES)
         part, leds = timing.part, pixels * lanes
@@ -102,7 +103,7 @@ class Controller(wiring.Component):
         super().__init__(
             {
                 "i": In(stream.Signature(write_layout(part, leds))),
-                "readback": Out(level_stream(part)),
+                "readback": Out(level_signature(part)),
                 "o": Out(lanes),
                 "ready": Out(1),
                 "refresh": In(1),
@@ -166,6 +167,7 @@ class Controller(wiring.Component):
         # The next frame is fetched as soon as this one has left the colour stages, so that it is
         # waiting when the reset gap ends. If its job is not ready, a refresh repeats the last one.
         jobs, unsent = self._jobs(m, presented)
+        # With a limiter, a reset leaves a factor of 0, so that an unmeasured repeat is black.
         shown, showing = Signal(jobs.p.shape(), reset_less=not self._limiter), Signal()
         repeating = store.ready & ~jobs.valid & self.refreshes & bool(self._limiter)
         m.d.comb += [
@@ -210,4 +212,4 @@ class Controller(wiring.Component):
             self._store.meter_back.eq(planner.o.p.swap),
             self._grader.planned.eq(planner.o.p.settings),
         ]
-        return planner.o, jobs.valid | ~jobs.ready
+        return planner.o, jobs.valid | ~planner.i.ready

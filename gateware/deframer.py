@@ -5,46 +5,27 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..datasheets import protocols
-from .uart import TOKEN, Notice
+from .arithmetic import registered
+from .awa import AwaCheck
+from .uart import TOKEN
+from .window import ByteWindow
 
 # A frame's `first` stroke starts it afresh, `paint` adds a pixel, and `show` ends it as good.
 STROKE = data.StructLayout({"color": 32, "first": 1, "paint": 1, "show": 1})
-
-
-class AwaCheck(wiring.Component):
-    """AWA's three check bytes, first in the low bits of `o`, two cycles after the last `add`."""
-
-    def __init__(self) -> None:
-        super().__init__({"clear": In(1), "add": In(1), "byte": In(8), "o": Out(24)})
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        first, second, mixed, index, added = *(Signal(8) for _ in range(4)), Signal()
-
-        def plus(total: Signal, byte: Value) -> Value:
-            """Modulo 255, where a carry is worth 1."""
-            carried = total + byte + 1
-            return Mux(carried[8], carried, total + byte)
-
-        m.d.sync += added.eq(self.add)
-        with m.If(self.add):
-            m.d.sync += [first.eq(plus(first, self.byte)), index.eq(index + 1)]
-            m.d.sync += mixed.eq(plus(mixed, self.byte ^ index))
-        with m.If(added):
-            m.d.sync += second.eq(plus(second, first))
-        with m.If(self.clear):
-            m.d.sync += Cat(first, second, mixed, index).eq(0)
-        m.d.comb += self.o.eq(Cat(first, second, Mux(mixed == 0x41, 0xAA, mixed)))
-        return m
 
 
 class Deframer(wiring.Component):
     """Turns tokens into strokes. A frame that turns out bad simply never gets its `show`.
 
     Adalight has no check, and its count may or may not include one last pixel. So a frame is shown
-    as soon as it has that pixel, or has covered all `leds` without it. But if its bytes might be
+    as soon as it has that pixel, or has filled all `leds` without it. But if its bytes might be
     the next frame's, since they hold a header or end like the start of one, it is in doubt. It is
-    then shown only if a pause or a header comes just where it should have ended.
+    then shown only if one of these follows the counted pixels, after this many bytes::
+
+                                    without the pixel   with it
+        a pause                             0              3
+        a whole TPM2 header                 4              7
+        a whole Adalight or AWA header      6              9
     """
 
     def __init__(self, leds: int) -> None:
@@ -53,153 +34,138 @@ class Deframer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        m.submodules.window = window = ByteWindow()
         m.submodules.check = check = AwaCheck()
-        o, recent = self.o, Signal(data.ArrayLayout(8, 6))  # the newest byte is recent[0]
-        byte, got, notice = recent[0], Signal(), Signal()
+        o, recent, got, header = self.o, window.recent, window.got, window.header
+        wiring.connect(m, wiring.flipped(self.i), window.i)
+        m.d.comb += [window.hold.eq(o.valid), check.byte.eq(recent[0])]
 
-        # A token is taken in one cycle, and acted on in the next.
-        m.d.comb += [self.i.ready.eq(~got & ~notice & ~o.valid), check.byte.eq(byte)]
-        taken = self.i.valid & self.i.ready
-        m.d.sync += [got.eq(taken & ~self.i.p.is_notice), notice.eq(taken & self.i.p.is_notice)]
-        with m.If(taken):
-            m.d.sync += recent.eq(Cat(self.i.p.byte, recent))
+        left = Signal(16)  # pixels or, for TPM2, bytes
+        place = Signal(2)  # bytes of this pixel so far
+        seen = Signal(4)  # bytes before this one, at a frame's end or the start of a TPM2 one
+        white, calibrated, fills, held_header, fresh = (Signal() for _ in range(5))
+        count, in_doubt = Cat(recent[1], recent[2]), held_header | window.may_be_header
+        # Tokens are three cycles apart, so these have time to settle.
+        pixel_end = registered(m, place == Mux(white, 3, 2))
+        none_left, one_left = registered(m, left == 0), registered(m, left == 1)
+        no_count = registered(m, count == 0)
+        checked = registered(m, Cat(recent[2], recent[1], recent[0]) == check.o)
 
-        def starts(magic: bytes, age: int) -> Value:
-            return Cat(recent[age - n] == value for n, value in enumerate(magic)).all()
+        m.submodules.settled = settled = Module()  # outside whichever condition asks
 
-        ada, rgbw, calibrated = (
-            starts(magic, 5)
-            for magic in (protocols.ADALIGHT, protocols.AWA_RGBW, protocols.AWA_CALIBRATED)
-        )
-        magic = ada | rgbw | calibrated | starts(protocols.AWA, 5)
-        header = magic & (recent[2] ^ recent[1] ^ byte == protocols.HEADER_KEY)
-        tpm2_header = starts(protocols.TPM2_DATA, 3)
-        count = Cat(recent[1], recent[2])
+        def after(*counts: int) -> Value:
+            return registered(settled, seen.matches(*counts))
 
-        left, place, since = (
-            Signal(16),
-            Signal(2),
-            Signal(4),
-        )  # pixels; bytes of this one; bytes past the count
-        has_white, has_calibration, covers, held_header, fresh = (Signal() for _ in range(5))
-        in_doubt = held_header | Cat(recent[n] == protocols.ADALIGHT[0] for n in range(5)).any()
-        pixel_end = place == Mux(has_white, 3, 2)
+        def stroke(*, paint: Value | int = 0, show: Value | int = 0) -> None:
+            m.d.sync += [o.valid.eq(1), o.p.paint.eq(paint), o.p.show.eq(show)]
+            m.d.sync += [o.p.first.eq(fresh | window.silence), fresh.eq(0)]
 
-        def stroke(*, paint: Value | int = 0, show: int = 0) -> None:
-            m.d.sync += [
-                o.valid.eq(1),
-                o.p.first.eq(fresh),
-                o.p.paint.eq(paint),
-                o.p.show.eq(show),
-                fresh.eq(0),
-            ]
+        def finish(paint: Value | int = 0) -> None:
+            stroke(paint=paint, show=1)
+            m.d.sync += window.forget.eq(1)  # none of a good frame can be part of a header
+            m.next = "Hunt"
 
         def gather() -> None:
             m.d.sync += place.eq(Mux(pixel_end, 0, place + 1))
             with m.If(pixel_end):
                 word = recent.as_value()
-                m.d.sync += o.p.color.eq(Mux(has_white, word[:32].rotate_right(8), word[:24]))
+                m.d.sync += o.p.color.eq(Mux(white, word[:32].rotate_right(8), word[:24]))
 
-        def finish(paint: Value | int = 0) -> None:
-            stroke(paint=paint, show=1)
-            m.d.sync += recent.eq(0)  # none of a good frame can be part of a header
-            m.next = "Hunt"
-
-        def begin_if(counted: Value, tpm2: Value) -> None:
-            with m.If(counted | tpm2):
-                m.d.comb += check.clear.eq(1)
-                m.d.sync += [fresh.eq(1), place.eq(0), since.eq(0), held_header.eq(0)]
-                m.d.sync += [has_white.eq(counted & rgbw), has_calibration.eq(calibrated)]
+        def begin_if(counted: Value, tpm2: Value | int = 0) -> None:
+            with m.If(got & (counted | tpm2)):
+                m.d.sync += [fresh.eq(1), place.eq(0), seen.eq(0), held_header.eq(0)]
+                m.d.sync += [white.eq(header & window.rgbw), calibrated.eq(window.calibrated)]
                 m.d.sync += [
-                    left.eq(Mux(counted, count, Cat(byte, recent[1]))),
-                    covers.eq(count >= self._leds),
+                    left.eq(Mux(header, count, recent.as_value())),
+                    fills.eq(count == self._leds),
                 ]
-                with m.If(~counted):
+                with m.If(~header):
                     m.next = "TPM2"
-                with m.Elif(~ada):
+                with m.Elif(~window.adalight):
                     m.next = "AWA"
-                with m.Elif(count == 0):
+                with m.Elif(no_count):
                     m.next = "Adalight's end"
                 with m.Else():
                     m.next = "Adalight"
 
-        def on_notice() -> None:
-            with m.If(notice):
-                m.d.sync += recent.eq(0)
+        def drop_on_notice() -> None:
+            with m.If(window.notice):
                 m.next = "Hunt"
 
+        m.d.sync += window.forget.eq(0)
         with m.If(o.ready):
             m.d.sync += o.valid.eq(0)
-        with m.FSM():
+        with m.FSM() as fsm:
             with m.State("Hunt"):
-                on_notice()
-                with m.If(notice & (byte == Notice.SILENCE)):
+                with m.If(window.silence):
                     stroke(show=1)
-                    m.d.sync += o.p.first.eq(1)
-                begin_if(got & header, got & tpm2_header)
+                begin_if(header, window.tpm2)
 
             with m.State("Adalight"):
-                on_notice()
+                drop_on_notice()
                 with m.If(got):
                     gather()
                     m.d.sync += held_header.eq(held_header | header)
                 with m.If(got & pixel_end):
                     stroke(paint=1)
                     m.d.sync += left.eq(left - 1)
-                    with m.If((left == 1) & covers & ~in_doubt & ~header):
+                    with m.If(one_left & fills & ~in_doubt):
                         finish(paint=1)
-                    with m.Elif(left == 1):
+                    with m.Elif(one_left):
                         m.next = "Adalight's end"
 
             with m.State("Adalight's end"):
-                on_notice()
-                with m.If(notice & (byte == Notice.IDLE) & since.matches(0, 3)):
-                    finish(paint=since == 3)
+                drop_on_notice()
+                with m.If(window.idle & after(0, 3)):
+                    finish(paint=after(3))
+                # TPM2's header is weak enough to be in that last pixel, unless it is not needed.
+                tpm2_next = window.tpm2 & (after(6) | after(3) & fills)
                 with m.If(got):
-                    m.d.sync += since.eq(since + 1)
-                    with m.If(since < 3):
+                    m.d.sync += seen.eq(seen + 1)
+                    with m.If(after(0, 1, 2)):
                         gather()
                         m.d.sync += held_header.eq(held_header | header)
-                    # TPM2's header is weak enough to be that last pixel, where it is needed.
-                    tpm2_next = tpm2_header & ((since == 6) | (since == 3) & covers)
-                    with m.If((since == 2) & ~in_doubt & ~header):
+                    with m.If(after(2) & ~in_doubt):
                         finish(paint=1)
-                    with m.Elif(header & since.matches(5, 8) | tpm2_next):
-                        stroke(paint=since > 5, show=1)
-                    with m.Elif(since == 8):
+                    with m.Elif(header & after(5, 8) | tpm2_next):
+                        stroke(paint=after(6, 8), show=1)
+                    with m.Elif(after(8)):
                         m.next = "Hunt"
-                    begin_if(header & ((since > 2) | covers), tpm2_next)
+                begin_if(header & (fills | ~after(0, 1, 2)), tpm2_next)
 
             with m.State("AWA"):
-                on_notice()
+                drop_on_notice()
                 with m.If(got):
                     gather()
                     m.d.comb += check.add.eq(1)
                 with m.If(got & pixel_end):
                     stroke(paint=1)
-                    m.d.sync += [left.eq(left - 1), since.eq(Mux(has_calibration, 0, 4))]
-                    with m.If(left == 0):
+                    m.d.sync += [left.eq(left - 1), seen.eq(Mux(calibrated, 0, 4))]
+                    with m.If(none_left):
                         m.next = "AWA's end"
 
-            with m.State("AWA's end"):
-                on_notice()
+            with m.State("AWA's end"):  # four calibration bytes, or none, and three check bytes
+                drop_on_notice()
                 with m.If(got):
-                    m.d.sync += since.eq(since + 1)
-                    m.d.comb += check.add.eq(since < 4)
-                with m.If(got & (since == 6)):
+                    m.d.sync += seen.eq(seen + 1)
+                    m.d.comb += check.add.eq(after(0, 1, 2, 3))
+                with m.If(got & after(6)):
                     m.next = "Hunt"
-                    with m.If(Cat(recent[2], recent[1], byte) == check.o):
+                    with m.If(checked):
                         finish()
 
             with m.State("TPM2"):
-                on_notice()
-                with m.If(got & (left != 0)):
+                drop_on_notice()
+                with m.If(got & ~none_left):
                     gather()
-                    m.d.sync += left.eq(left - 1)
+                    m.d.sync += [left.eq(left - 1), seen.eq(seen + ~seen[3])]
                     with m.If(pixel_end):
                         stroke(paint=1)
                 with m.Elif(got):
                     m.next = "Hunt"
-                    with m.If(byte == protocols.TPM2_END):
+                    with m.If(recent[0] == protocols.TPM2_END):
                         finish()
+                # A strong header that overlaps this weak one shows that it was a pixel.
+                begin_if(header & after(3, 4))
+        m.d.comb += check.clear.eq(~fsm.ongoing("AWA") & ~fsm.ongoing("AWA's end"))
         return m

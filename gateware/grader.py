@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..datasheets import Part
 from .color import FRACTION_BITS, Dither, Gain, Gamma
-from .layouts import level_stream, sample_layout
+from .layouts import level_signature, sample_layout
 
 
 class Grader(wiring.Component):
@@ -35,7 +35,7 @@ class Grader(wiring.Component):
             {
                 "i": In(stream.Signature(samples)),
                 "o": Out(stream.Signature(samples)),
-                "metered": Out(level_stream(part)),
+                "metered": Out(level_signature(part)),
                 "shown": In(settings),
                 "planned": In(settings),
                 "limit": In(8),
@@ -71,8 +71,8 @@ class Grader(wiring.Component):
             if isinstance(dither := self._after.get("dither"), Dither):
                 level = (level + dither.most_added)[FRACTION_BITS:]
             m.d.sync += [
-                self.metered.p.level.eq(level),
-                self.metered.p.last.eq(sample.last),
+                self.metered.level.eq(level),
+                self.metered.last.eq(sample.last),
                 self.metered.valid.eq(valid & sample.metered),
             ]
             valid &= ~sample.metered

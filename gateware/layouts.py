@@ -1,7 +1,7 @@
 """The shapes of what flows between components."""
 
 from amaranth import Cat, Value
-from amaranth.lib import data, stream
+from amaranth.lib import data, wiring
 
 from ..datasheets import Part
 
@@ -37,8 +37,11 @@ def sample_layout(part: Part) -> data.StructLayout:
     )
 
 
-def level_stream(part: Part) -> stream.Signature:
-    return stream.Signature(data.StructLayout({"level": part.bits, "last": 1}), always_ready=True)
+def level_signature(part: Part) -> wiring.Signature:
+    """Levels that cannot be held back: one passes in each cycle that `valid` is high."""
+    return wiring.Signature(
+        {"level": wiring.Out(part.bits), "last": wiring.Out(1), "valid": wiring.Out(1)}
+    )
 
 
 def to_wire(part: Part, color: data.View) -> Value:

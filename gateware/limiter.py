@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ..datasheets import InputError, Part
 from ..datasheets.errors import require_range
 from .arithmetic import multiply, registered
-from .layouts import level_stream
+from .layouts import level_signature
 
 LIMIT_BITS = 20
 
@@ -44,7 +44,7 @@ class Limiter(wiring.Component):
         self._levels_per_ma = top / part.channel_ma
         super().__init__(
             {
-                "i": In(level_stream(part)),
+                "i": In(level_signature(part)),
                 "limit_ma": In(LIMIT_BITS, init=limit_ma),
                 "o": Out(stream.Signature(8)),
             }
@@ -66,7 +66,7 @@ class Limiter(wiring.Component):
         m = Module()
         allowance, total = self._allowance(m), Signal(range(self._most_levels + 1))
         with m.If(self.i.valid):
-            m.d.sync += total.eq(total + self.i.p.level)
+            m.d.sync += total.eq(total + self.i.level)
 
         # Long division, of the allowance by the total. A 1 leads the quotient up, to count steps.
         remainder = Signal(len(allowance) + 1, reset_less=True)
@@ -75,7 +75,7 @@ class Limiter(wiring.Component):
         with m.FSM():
             with m.State("Add up"):
                 m.d.sync += [remainder.eq(allowance), quotient.eq(1)]
-                with m.If(self.i.valid & self.i.p.last):
+                with m.If(self.i.valid & self.i.last):
                     m.next = "Subtract"
             with m.State("Subtract"):
                 m.next = "Shift"

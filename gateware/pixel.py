@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..datasheets import Part
 from ..datasheets.clock import Clock
+from ..datasheets.errors import require_type
 from ..datasheets.reshaping import solve_reshaping
 from ..datasheets.units import Quantity
 from .layouts import color_layout, from_wire
@@ -34,6 +35,7 @@ class Pixel(wiring.Component):
     """
 
     def __init__(self, part: Part, clock: Quantity, *, tolerance: Quantity = 0) -> None:
+        require_type(part, Part, "get one from load_part(name)")
         self.reshaping = solve_reshaping(part, Clock.parse(clock, tolerance))
         super().__init__(
             {

@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..datasheets import Part
 from ..datasheets.clock import Clock
+from ..datasheets.errors import require_type
 from ..datasheets.sampling import Sampling, solve_sampling
 from ..datasheets.units import Quantity
 from .layouts import from_wire, pixel_layout
@@ -79,6 +80,7 @@ class Receiver(wiring.Component):
     """
 
     def __init__(self, part: Part, clock: Quantity, *, tolerance: Quantity = 0) -> None:
+        require_type(part, Part, "get one from load_part(name)")
         self.sampling = solve_sampling(part, Clock.parse(clock, tolerance))
         super().__init__(
             {

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..datasheets import Part
 from .arithmetic import registered
-from .layouts import level_stream, sample_layout, write_layout
+from .layouts import level_signature, sample_layout, write_layout
 from .ram import Ram, Spram
 from .scanner import place_layout
 
@@ -34,7 +34,7 @@ class FrameStore(wiring.Component):
             {
                 "front": In(1),
                 "i": In(stream.Signature(write_layout(part, leds))),
-                "readback": Out(level_stream(part)),
+                "readback": Out(level_signature(part)),
                 "show": In(places),
                 "meter": In(places),
                 "meter_back": In(1),
@@ -97,8 +97,8 @@ class FrameStore(wiring.Component):
             m.d.comb += self.o.p[name].eq(registered(m, chosen, self.latency))
 
         m.d.comb += [
-            self.readback.p.level.eq(level),
-            self.readback.p.last.eq(registered(m, final, self.latency)),
+            self.readback.level.eq(level),
+            self.readback.last.eq(registered(m, final, self.latency)),
             self.readback.valid.eq(registered(m, serving, self.latency)),
         ]
         return m

@@ -5,6 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..datasheets import Timing
+from ..datasheets.errors import require_type
 from .layouts import pixel_layout, to_wire
 from .lfsr import Lfsr
 from .preamble import Preamble
@@ -34,6 +35,7 @@ class Transmitter(wiring.Component):
     """
 
     def __init__(self, timing: Timing) -> None:
+        require_type(timing, Timing, "make one with solve(part, clock)")
         self.timing = timing
         # The gap's last cycle is spent in `_IDLE`.
         self._shifter = Shifter(timing.part.pixel_bits, countdown=timing.reset - 1)

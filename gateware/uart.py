@@ -38,7 +38,7 @@ class UartReceiver(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         baud, line = self._baud, Signal(init=1)
-        m.submodules.synchronizer = cdc.FFSynchronizer(self.i, line, init=1)
+        m.submodules.synchroniser = cdc.FFSynchronizer(self.i, line, init=1)
 
         phase, bits = Signal(baud.width, reset_less=True), Signal(9, reset_less=True)
         wrap, heard = Signal(reset_less=True), Signal()

@@ -103,7 +103,7 @@ class WishboneController(wiring.Component):
             (bus.adr == list(REGISTERS).index("control")) & bus.we & bus.sel[0] & bus.dat_w[0]
         )
         offered, refused = leds.i.valid & leds.ready, leds.i.valid & ~leds.ready
-        answered = waiting & leds.readback.valid & leds.readback.p.last
+        answered = waiting & leds.readback.valid & leds.readback.last
         m.d.sync += [
             engaged.eq(active & ~bus.ack),
             leds.i.valid.eq(start & (is_pixel | is_present) | active & offered & ~leds.i.ready),
@@ -113,6 +113,7 @@ class WishboneController(wiring.Component):
         m.d.comb += [
             leds.i.p.index.eq(index),
             leds.i.p.color.eq(bus.dat_w.replicate(self.pixel_words)),
+            # A read is a write that keeps every byte, and a present is one with `last`.
             leds.i.p.keep.eq(~(Mux(bus.adr[-1] & bus.we, bus.sel, 0) << 4 * half)),
             leds.i.p.last.eq(~bus.adr[-1]),
             self.irq.eq(fields["irq_enable"] & fields["swapped"]),
@@ -121,7 +122,7 @@ class WishboneController(wiring.Component):
 
         answer = Signal(32 * self.pixel_words, reset_less=True)
         with m.If(decoded | leds.readback.valid):
-            shifted = Cat(leds.readback.p.level, answer)[: part.pixel_bits]
+            shifted = Cat(leds.readback.level, answer)[: part.pixel_bits]
             m.d.sync += answer.eq(word | Mux(decoded, 0, shifted))
         m.d.comb += bus.dat_r.eq(
             answer.word_select(half & bus.adr[-1], 32) if len(half) else answer

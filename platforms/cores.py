@@ -95,7 +95,10 @@ def _describe(core: wiring.Component) -> _Description:
             ports = _named(core, "rx", "tx") | {"dout": core.o}
             details = [*_controller(leds), f"UART:  {core.baud.rate} baud, 8N1"]
             return _Description("serial", leds.timing.part, leds.timing.clock, ports, details)
-    raise TypeError(f"{core!r} is not one of pixelwire's cores; use amaranth.back.verilog")
+    raise TypeError(
+        f"export() takes a Transmitter, Receiver, Pixel, WishboneController or SerialController. "
+        f"For a {type(core).__name__}, use amaranth.back.verilog, with amaranth[builtin-yosys]."
+    )
 
 
 def export(core: wiring.Component, path: str | os.PathLike[str], *, name: str = "") -> list[Path]:

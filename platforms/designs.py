@@ -49,6 +49,8 @@ class Top(Elaboratable):
 def _claim(platform: Platform, pin: str) -> io.PortLike:
     """A spare pin, at the same I/O standard as the clock's."""
     clock = platform.resources.get((platform.default_clk, 0))
+    if clock and pin in getattr(clock.ios[0], "names", ()):
+        raise InputError(f"pin {pin} is the board's clock. Choose another with --pins.")
     attrs = {k: v for k, v in (clock.attrs if clock else {}).items() if k in _IO_STANDARDS}
     platform.add_resources([Resource(f"strip_{pin}", 0, Pins(pin), Attrs(**attrs))])
     return platform.request(f"strip_{pin}", dir="-")
@@ -62,7 +64,7 @@ def _attach(m: Module, direction: str, signal: Value, port: io.PortLike) -> None
 def _require_lanes(board: Board, lanes: int) -> None:
     if lanes > len(board.package_pins()):
         raise InputError(
-            f"{board.title} has {count(len(board.pins), 'pin')} for lanes, not {lanes}. "
+            f"{lanes} lanes need a pin each, and {count(len(board.pins), 'pin')} will not do. "
             f"Use at most --lanes {len(board.pins)}, or name more with --pins."
         )
 
@@ -81,8 +83,8 @@ def pixel(board: Board, timing: Timing) -> Top:
     """DOUT, DIN, and as many PWM outputs as there are pins left, red first."""
     if "pixel" not in board.designs:
         raise InputError(
-            f"a pixel needs an output and an input, which the pins of {board.title} cannot give. "
-            f"Name two with --pins DOUT,DIN."
+            "a pixel needs an output and an input, which these pins cannot give. "
+            "Name two with --pins DOUT,DIN."
         )
     part = timing.part
     core = Pixel(part, timing.clock.hz, tolerance=timing.clock.tolerance)

@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..datasheets import Part, Window
+from ..datasheets.errors import require_type
 from ..datasheets.units import NS_PER_S, count, format_time
 from .bits import Bits
 from .decoding import EARLIEST_LATCH_NS, Decoding, Violations, longest_low_ns
@@ -29,8 +30,10 @@ def check(waveform: Waveform, part: Part) -> Result:
     """Decode `waveform`, and judge every pulse in it against the datasheet of `part`.
 
     In a sampled waveform, a pulse fails only if it is outside its window whatever the sampling
-    phase, and passes only if it is inside for certain. A waveform with no bits is `inconclusive`.
+    phase, and passes only if it is inside for certain. A waveform with no pixel is `inconclusive`.
     """
+    require_type(waveform, Waveform, "of a capture, give one channel")
+    require_type(part, Part, "get one from load_part(name)")
     return _Checker(Decoding(waveform, part)).result()
 
 
@@ -52,7 +55,7 @@ class _Checker:
         rate = None
         if self.findings:
             verdict = "fail"
-        elif undecided or not self.pulses:
+        elif undecided or not any(frame.pixels for frame in self.decoding.frames):
             verdict, rate = "inconclusive", self.settling_rate(undecided)
         d = self.decoding
         pulses = dict(sorted(self.pulses.items(), key=lambda item: (item[0][0] != "t", item[0])))

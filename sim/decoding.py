@@ -49,7 +49,7 @@ class Decoding:
         self.bits: Bits = slice_bits(self.highs, line.tick_ns, part)
 
         lead = edges[0] - (line.edges[0] if line.initial else 0) if len(edges) else 0
-        self._starts_whole = bool(lead >= self.rest)
+        self._starts_whole = bool(lead >= min(self.rest, self.ticks(3 * longest_low_ns(part))))
         self.gaps = self._find_gaps()
         self._assemble()
 

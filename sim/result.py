@@ -97,7 +97,7 @@ class Result:
                 f"The samples are too coarse to place every pulse inside or outside its window. "
                 f"Capture at {format_frequency(self.settling_rate_hz)} or more to settle it."
             )
-        return "There are no bits to judge." if self.verdict == "inconclusive" else ""
+        return "There is no whole pixel to judge." if self.verdict == "inconclusive" else ""
 
     @property
     def violations(self) -> list[Violation]:

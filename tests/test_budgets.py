@@ -16,8 +16,8 @@ slow = pytest.mark.slow
         ("receiver", 168),
         (f"pixel --part {SUNLED}", 130),
         ("controller --pixels 256", 297),
-        pytest.param(CORES["The same, with every colour stage"], 1720, marks=slow),
-        pytest.param("serial --pixels 256", 1000, marks=slow),
+        pytest.param(CORES["The same, with every colour stage"], 1718, marks=slow),
+        pytest.param("serial --pixels 256", 903, marks=slow),
     ],
 )
 def test_no_core_grows(core, most):
@@ -27,4 +27,4 @@ def test_no_core_grows(core, most):
 @slow
 def test_an_extra_lane_stays_cheap():
     one = lane_cost(1, timed=False).cells
-    assert all(lane_cost(n, timed=False).cells - one <= 20 * (n - 1) for n in (8, 24))
+    assert all(lane_cost(n, timed=False).cells - one <= 7 * (n - 1) for n in (8, 24))

@@ -12,13 +12,25 @@ from tests.conftest import ROOT
 # tests, and the words that pick them: (source, the text that is right, the text that is wrong)
 MUTANTS = {
     "datasheets/test_timing.py": [
-        ("datasheets/timing", "self.clock.shortest_ns) + 1\n        if not", "self.clock.shortest_ns)\n        if not"),
-        ("datasheets/timing", "margin) / self.clock.longest_ns) + 1)", "margin) / self.clock.cycle_ns) + 1)"),
+        (
+            "datasheets/timing",
+            "self.clock.shortest_ns) + 1\n        if not",
+            "self.clock.shortest_ns)\n        if not",
+        ),
+        (
+            "datasheets/timing",
+            "margin) / self.clock.longest_ns) + 1)",
+            "margin) / self.clock.cycle_ns) + 1)",
+        ),
         ("datasheets/timing", "high[-1] + low[-1] + 1", "high[-1] + low[-1]"),
         ("datasheets/timing", "[span[:1] for span", "[span[:2] for span"),
     ],
     "datasheets/test_parts.py": [
-        ("datasheets/part", "self.t0h.limit_ns > self.t1h.min_ns", "self.t0h.limit_ns >= self.t1h.min_ns"),
+        (
+            "datasheets/part",
+            "self.t0h.limit_ns > self.t1h.min_ns",
+            "self.t0h.limit_ns >= self.t1h.min_ns",
+        ),
         ("datasheets/units", "first - second, first + second", "first - second, first"),
     ],
     "sim/test_checker.py": [
@@ -36,7 +48,11 @@ MUTANTS = {
     ],
     "gateware/test_transmitter.py": [
         ("gateware/transmitter", "countdown=timing.reset - 1", "countdown=timing.reset - 2"),
-        ("gateware/transmitter", "in_cycle(timing.t0h, timing.t1h)", "in_cycle(timing.t0h, timing.t1h + 1)"),
+        (
+            "gateware/transmitter",
+            "in_cycle(timing.t0h, timing.t1h)",
+            "in_cycle(timing.t0h, timing.t1h + 1)",
+        ),
         ("gateware/layouts", "for name in reversed(part.order)", "for name in part.order"),
     ],
     "gateware/test_receiver.py threshold or flagged": [
@@ -59,21 +75,37 @@ MUTANTS = {
         ("gateware/scanner", "(left == 1)", "(left == 0)"),
         ("gateware/store", "serving & (i.p.index < self._leds)", "serving"),
         ("gateware/controller", "meter_back.eq(planner.o.p.swap)", "meter_back.eq(0)"),
-        ("gateware/controller", "grader.shown.eq(shown.settings)", "grader.shown.eq(jobs.p.settings)"),
+        (
+            "gateware/controller",
+            "grader.shown.eq(shown.settings)",
+            "grader.shown.eq(jobs.p.settings)",
+        ),
     ],
     "gateware/test_controller.py tears": [
-        ("gateware/controller", "self.ready.eq(store.ready & ~presented)", "self.ready.eq(store.ready)"),
+        (
+            "gateware/controller",
+            "self.ready.eq(store.ready & ~presented)",
+            "self.ready.eq(store.ready)",
+        ),
     ],
     "gateware/test_wishbone.py": [
-        ("gateware/wishbone", "Mux(bus.adr[-1] & bus.we, bus.sel, 0)", "Mux(bus.adr[-1] & bus.we, 15, 0)"),
+        (
+            "gateware/wishbone",
+            "Mux(bus.adr[-1] & bus.we, bus.sel, 0)",
+            "Mux(bus.adr[-1] & bus.we, 15, 0)",
+        ),
         ("gateware/wishbone", "with m.If(leds.swap):", "with m.If(leds.frame_start):"),
     ],
     "gateware/test_serial.py cut_with_no or wrong_bit or short_frame": [
-        ("gateware/deframer", "in_doubt = held_header | Cat", "in_doubt = Cat"),
-        ("gateware/deframer", "Cat(recent[2], recent[1], byte) == check.o", "recent[2] == check.o[:8]"),
+        ("gateware/deframer", "held_header | window.may_be_header", "window.may_be_header"),
+        (
+            "gateware/deframer",
+            "Cat(recent[2], recent[1], recent[0]) == check.o",
+            "recent[2] == check.o[:8]",
+        ),
         ("gateware/painter", "o.p.last.eq(full)", "o.p.last.eq(1)"),
     ],
-}  # fmt: skip
+}
 
 
 @pytest.mark.slow

@@ -35,6 +35,8 @@ def find_part(part: str | os.PathLike[str]) -> Path:
         return files[name]
     if name.endswith(".toml") or "/" in part or os.sep in part or os.path.isfile(part):
         return Path(part).expanduser()
+    if name.startswith(("apa102", "apa107", "sk9822", "ws2801", "lpd", "hd107")):
+        raise InputError(f"{part} has a clock wire, and pixelwire drives single-wire LEDs only.")
     titled = [p.name for p in list_parts() if len(name) > 2 and name in p.title.lower()]
     raise InputError(
         f'there is no part "{part}".{did_you_mean(titled[:5] or nearest(name, files))} '

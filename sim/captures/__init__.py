@@ -24,6 +24,8 @@ def read_capture(
     its times suggest, and `progress` is told what share of the file has been read.
     """
     rate_hz = None if sample_rate is None else parse_frequency(sample_rate)
+    if rate_hz and rate_hz <= 1000:
+        raise InputError(f"{rate_hz} samples a second is far too few. Did you mean {rate_hz}MHz?")
     source = Source(Path(path), rate_hz, progress)
     if source.path.exists() and not source.path.is_file():
         raise InputError(f"{path} is not a file. {_FORMATS}")

@@ -48,6 +48,7 @@ def _named(channels: Mapping[str, Waveform], wanted: str) -> str:
         rf"(?i)(.*\.)?{word}{bit}",
         rf"(?i)(.*\.)?{word}(\[0\])?" if bit else rf"(?i)(.*\.)?{word}\[\d+\]",
         rf"(?i)(channel |ch|d){word}",
+        rf"\D+{word}" if word.isdigit() else re.escape(wanted),
     ):
         names = _distinct({n: w for n, w in channels.items() if re.fullmatch(pattern, n)})
         if len(names) > 1:

@@ -13,18 +13,15 @@ from ..waveform import Waveform
 _SLOW_RATES_HZ = [khz * 1000 for khz in (10, 20, 25, 50, 100, 200, 250, 400, 500, 800)]
 _ODD_RATES_HZ = [mhz * 10**6 for mhz in range(1, 301)]
 RATES_HZ = sorted({*_SLOW_RATES_HZ, *SAMPLE_RATES_HZ, *_ODD_RATES_HZ})
-# Exports print times to the nanosecond.
-_ROUNDING_NS = 1.01
 
 
-def infer_rate_hz(times_ns: NDArray[np.float64]) -> Fraction:
+def infer_rate_hz(times_ns: NDArray[np.float64], rounding_ns: float) -> Fraction:
     """The slowest rate with a sample at each of these times, which claims the least of them."""
 
     def fits(times_ns: NDArray[np.float64], rate_hz: int) -> bool:
-        period_ns = NS_PER_S / rate_hz
-        samples = (times_ns - times_ns[:1]) / period_ns
-        slack = min(_ROUNDING_NS / period_ns, 0.25)
-        return bool((np.abs(samples - np.rint(samples)) <= slack).all())
+        samples = (times_ns - times_ns[:1]) * rate_hz / NS_PER_S
+        slack = min(1.01 * rounding_ns * rate_hz / NS_PER_S, 0.25)
+        return not len(samples) or float(np.ptp(samples - np.rint(samples))) <= slack
 
     fitting = (hz for hz in RATES_HZ if fits(times_ns[:1000], hz) and fits(times_ns, hz))
     return Fraction(next(fitting, NS_PER_S))

@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 from array import array
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -119,8 +120,18 @@ class _Rows:
     def __init__(self) -> None:
         self.times, self.levels = array("d"), bytearray()
         self.epoch: datetime | None = None
+        self._latest: deque[str] = deque(maxlen=100)
+
+    @property
+    def rounding_ns(self) -> float:
+        """Exports print nanoseconds, but a spreadsheet may keep only eight decimals of a second."""
+        decimals = (
+            len(match[1]) for cell in self._latest if (match := re.search(r"[.,](\d+)$", cell))
+        )
+        return 10 if max(decimals, default=0) == 8 else 1
 
     def time(self, cell: str) -> float:
+        self._latest.append(cell)
         if stamp := ":" in cell and re.fullmatch(_STAMP, cell, re.IGNORECASE):
             moment = datetime.fromisoformat(f"{stamp[1]}{stamp[3] or 'Z'}".upper()).astimezone(UTC)
             self.epoch = self.epoch or moment
@@ -166,7 +177,7 @@ def _truncated_period(rate_hz: Fraction | int) -> int:
 
 
 def _in_ns(
-    source: Source, layout: _Layout, times: NDArray[np.float64]
+    source: Source, layout: _Layout, times: NDArray[np.float64], rounding_ns: float
 ) -> tuple[NDArray[np.float64], Fraction]:
     """The rows' times, and the sample rate."""
     rate_hz = source.rate_hz or layout.rate_hz
@@ -185,7 +196,7 @@ def _in_ns(
     if rate_hz and whole and step % _truncated_period(rate_hz) == 0:
         return times * float(NS_PER_S / rate_hz / _truncated_period(rate_hz)), rate_hz
     times_ns = times * (layout.unit_ns or (1 if whole else NS_PER_S))
-    return times_ns, rate_hz or infer_rate_hz(times_ns[1:-1])
+    return times_ns, rate_hz or infer_rate_hz(times_ns[1:-1], rounding_ns)
 
 
 def read_table(source: Source) -> dict[str, Waveform]:
@@ -201,7 +212,7 @@ def read_table(source: Source) -> dict[str, Waveform]:
     times = np.array(rows.times)
     if np.abs(times).max() > 1e15:
         raise source.error("has times far longer than any capture")
-    times_ns, rate_hz = _in_ns(source, layout, times)
+    times_ns, rate_hz = _in_ns(source, layout, times, rows.rounding_ns)
     tick_ns = NS_PER_S / rate_hz
     # The first row need not lie on a sample, but each change does.
     ticks = np.rint((times_ns - times_ns[1]) / float(tick_ns)).astype(np.int64)

@@ -65,7 +65,7 @@ def test_sim_fails_on_broken_gateware(cli, monkeypatch):
         ("build --pixels many", "invalid int"),
         ("build --board icebraker", "Did you mean icebreaker?"),
         ("build --lanes 25", "at most --lanes 24"),
-        ("build --pins 35", "Choose other pins"),
+        ("build --pins 35", "the board's clock"),
         ("build --pins pmod_0:5", "has no pin"),
         ("build --lanes 2 --pins 4,pmod_0:1", "named twice"),
         ("sim --frames 0", "frames must be"),

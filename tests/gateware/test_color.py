@@ -68,6 +68,15 @@ def test_dither_matches_its_model_and_averages_true(frames):
         assert abs(sum(seen[n :: len(levels)]) / 16 - level / 256) <= 1 / 2 / frames
 
 
+def factor_for(sim, limiter, levels):
+    for n, level in enumerate(levels, 1):
+        sim[limiter.i.level], sim[limiter.i.last], sim[limiter.i.valid] = level, n == len(levels), 1
+        sim.run()
+    sim[limiter.i.valid] = 0
+    sim.wait(limiter.o.valid, limit=20)
+    return sim[limiter.o.payload]
+
+
 @pytest.mark.parametrize("name", [KINGBRIGHT, "tm1814"])
 def test_the_limiter_matches_its_model(name):
     part, rng = load_part(name), random.Random(0)
@@ -80,20 +89,14 @@ def test_the_limiter_matches_its_model(name):
         sim[limiter.limit_ma], sim[limiter.o.ready] = limit_ma, 1
         sim.run(2)
         sim[limiter.o.ready] = 0
-        for n, level in enumerate(levels):
-            sim.send(limiter.i, {"level": level, "last": n == len(levels) - 1})
-        sim.wait(limiter.o.valid, limit=20)
-        assert sim[limiter.o.payload] == models.limit(levels, part, 4, limit_ma)
+        assert factor_for(sim, limiter, levels) == models.limit(levels, part, 4, limit_ma)
 
 
 def test_a_frame_one_level_over_the_budget_is_dimmed():
     for extra, factor in ((0, 255), (1, 254)):  # 2 mA idle, and 24 mA for two full channels
         sim = Simulation(limiter := Limiter(load_part(KINGBRIGHT), leds=4, limit_ma=26), clock=12e6)
         sim.run(8)
-        for level, last in ((255, 0), (255, 0), (extra, 1)):
-            sim.send(limiter.i, {"level": level, "last": last})
-        sim.wait(limiter.o.valid, limit=20)
-        assert sim[limiter.o.payload] == factor
+        assert factor_for(sim, limiter, [255, 255, extra]) == factor
 
 
 def test_the_stages_work_alone_in_front_of_a_transmitter():

@@ -2,6 +2,7 @@ import re
 from fractions import Fraction
 
 import pytest
+from amaranth.back import rtlil
 
 from pixelwire.datasheets import InputError, load_part, solve
 from pixelwire.gateware import Controller
@@ -122,7 +123,7 @@ def test_kept_bytes_stay_and_are_read_back():
     bench.write(3, 0xFFFFFF)
     bench.write(1, 0, keep=0b111, last=True)
     for level in (0x11, 0xBB, 0x33):
-        assert (bench.sim[bench.dut.readback.valid], bench.sim[bench.dut.readback.p.level]) == (
+        assert (bench.sim[bench.dut.readback.valid], bench.sim[bench.dut.readback.level]) == (
             1,
             level,
         )
@@ -229,3 +230,9 @@ def test_24_lanes_of_900_pixels_run_at_35_frames_a_second():
     assert bench.pictures() == pictures
     rises = bench.sim.waveform(bench.dut.o[23]).edges[:: 2 * 900 * 24]
     assert rises[2] - rises[1] < 12e6 / 35
+
+
+def test_it_converts_as_a_top_level_and_names_a_wrong_argument():
+    assert "readback__level" in rtlil.convert(Bench(pixels=2).dut)
+    with pytest.raises(TypeError, match=r"not a Part; make one with solve"):
+        Controller(load_part(SUNLED), pixels=2)

@@ -94,6 +94,11 @@ def test_pixels_that_look_like_a_header_are_pixels(frame):
         assert Bench().send(*map(frame, [tricky, B, tricky])).frames() == [tricky, B, tricky]
 
 
+@pytest.mark.parametrize("extra", [[0xC9DAFF], [0x10C9DA], [1, 0xC9DAFF]])
+def test_pixels_past_the_end_are_not_taken_for_tpm2(extra):
+    assert Bench().send(*(adalight(frame + extra) for frame in (A, B, C))).frames() == [A, B, C]
+
+
 @each_format
 def test_a_frame_that_is_cut_off_never_shows(frame):
     bench, cuts = Bench(), range(1, len(frame(B)) - 3)

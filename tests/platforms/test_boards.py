@@ -34,7 +34,10 @@ def test_the_demo_builds_on_every_lane_of_every_board(cli, tmp_path, board):
 @pytest.mark.slow
 def test_any_platform_works_by_its_import_path(cli):
     board = "amaranth_boards.tinyfpga_bx:TinyFPGABXPlatform"
-    assert cli("build", "--board", board, "--pins", "gpio_0:1", "--json").json["pins"] == ["A2"]
+    assert cli("build", "--board", board, "--pins", "gpio_0:1,A1", "--json").json["pins"] == [
+        "A2",
+        "A1",
+    ]
 
 
 def test_an_internal_oscillator_passes_on_its_tolerance(cli):

@@ -85,9 +85,10 @@ SPREADSHEET = "My capture;;\r\n;;\r\n" + (
         ),
         (saleae(LEVELS, RATE, time=lambda s: '"' + f"{s:.6E}".replace(".", ",") + '"'), "ascii"),
         (SPREADSHEET, "cp1252"),
+        (saleae(LEVELS, RATE, time=lambda s: f"{12 + s:.10g}"), "ascii"),
         (SALEAE.replace(",", "\t"), "utf-16"),
     ],
-    ids=["logic 2", "negative", "iso", "logic 1", "quoted", "semicolons", "tabs"],
+    ids=["logic 2", "negative", "iso", "logic 1", "quoted", "semicolons", "rounded", "tabs"],
 )
 def test_saleae_csv_however_it_was_saved(tmp_path, text, encoding):
     expect_the_samples(read(saved(tmp_path, text, encoding)))
