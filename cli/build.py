@@ -26,13 +26,11 @@ _EXTRA_FILE = "PIXELWIRE_MISSING_EXTRA_FILE"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "design",
-        nargs="?",
-        default="demo",
-        choices=("demo", "pixel", "serial"),
-        help="demo: a rainbow (default); pixel: the board acts as one LED of a strip; "
-        "serial: live pixels from LED software, over USB",
+    options.add_design(
+        parser,
+        demo="a rainbow (default)",
+        pixel="the board acts as one LED of a strip",
+        serial="live pixels from LED software, over USB",
     )
     parser.add_argument(
         "--board",

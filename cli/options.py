@@ -20,6 +20,11 @@ def add_json(parser: _ActionsContainer) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON value, for scripts")
 
 
+def add_design(parser: ArgumentParser, **meanings: str) -> None:
+    text = "; ".join(f"{design}: {meaning}" for design, meaning in meanings.items())
+    parser.add_argument("design", nargs="?", default="demo", choices=list(meanings), help=text)
+
+
 def add_out(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("build"), metavar="DIR", help="folder (default: build)"

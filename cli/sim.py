@@ -13,13 +13,11 @@ _CHAIN = 4
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "design",
-        nargs="?",
-        default="demo",
-        choices=("demo", "pixel", "serial"),
-        help="demo: the rainbow (default); pixel: a transmitter driving a chain of pixel cores; "
-        "serial: Adalight frames through the UART",
+    options.add_design(
+        parser,
+        demo="the rainbow (default)",
+        pixel="a transmitter driving a chain of pixel cores",
+        serial="Adalight frames through the UART",
     )
     options.add_timing(parser)
     options.add_geometry(parser, f"{options.DEFAULT_PIXELS}, or {_CHAIN} for pixel")

@@ -96,7 +96,7 @@ class WishboneController(wiring.Component):
         # An access is decoded for a cycle. One for the store is then offered to it, and answered.
         active, engaged, waiting = bus.cyc & bus.stb, Signal(), Signal()
         start = active & ~engaged
-        decoded, word = registered(m, start), self._registers(m, fields, start)
+        decoded, word = Signal(), self._registers(m, fields, start)
         half, index = bus.adr[: self.pixel_words - 1], bus.adr[self.pixel_words - 1 : -1]
         is_pixel = bus.adr[-1] & (index < leds.pixels * leds.lanes)
         is_present = (
@@ -105,6 +105,7 @@ class WishboneController(wiring.Component):
         offered, refused = leds.i.valid & leds.ready, leds.i.valid & ~leds.ready
         answered = waiting & leds.readback.valid & leds.readback.last
         m.d.sync += [
+            decoded.eq(start),
             engaged.eq(active & ~bus.ack),
             leds.i.valid.eq(start & (is_pixel | is_present) | active & offered & ~leds.i.ready),
             waiting.eq(active & (offered & leds.i.ready | waiting & ~answered)),

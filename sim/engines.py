@@ -55,6 +55,7 @@ class AmaranthEngine:
         self._request, self._log = (0, 0), bytearray()
         self._simulator = Simulator(harness)
         self._simulator.add_testbench(self._testbench, background=True)
+        self._simulator.advance()  # or Python warns of a testbench that never started
 
     async def _testbench(self, ctx: Any) -> None:
         harness, cycle, logged = self._harness, 0, None

@@ -126,7 +126,8 @@ def test_a_small_fault_is_noticed(tmp_path, tests, source, right, wrong):
     path.write_text(text.replace(right, wrong), "utf-8")
 
     file, _, words = tests.partition(" ")
-    command = [sys.executable, "-m", "pytest", f"tests/{file}", "-k", words, "-xq", "--tb=line"]
+    command = [sys.executable, "-m", "pytest", f"tests/{file}", "-k", words, "-xq", "--tb=no"]
+    command += ["--assert=plain"]  # explaining a long mismatch can take minutes
     command += [
         "-p",
         "no:cacheprovider",

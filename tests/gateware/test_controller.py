@@ -86,8 +86,8 @@ def test_no_lane_count_stretches_a_pulse(lanes, clock):
 def test_the_most_lanes_that_are_accepted_keep_up_through_every_stage():
     stages = {"gamma": 1, "brightness": True, "white_balance": True, "current_limit_ma": 10**6}
     with pytest.raises(InputError, match="too slow"):
-        Bench(clock=3.3e6, pixels=3, lanes=15, **stages)
-    assert_exact(Bench(clock=3.3e6, pixels=3, lanes=14, **stages))
+        Bench(clock=3.3e6, pixels=3, lanes=12, **stages)
+    assert_exact(Bench(clock=3.3e6, pixels=3, lanes=11, **stages))
 
 
 def test_too_slow_a_clock_is_refused_with_one_that_works():

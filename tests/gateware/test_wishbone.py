@@ -92,6 +92,16 @@ def test_a_pixel_written_too_soon_is_dropped_and_flagged():
     assert bench.pictures() == [[[1, 0, 0]], [[2, 0, 0]]] and bench.access(STATUS) == 1
 
 
+def test_an_access_that_is_held_through_a_reset_is_served_whole():
+    bench = Bench(pixels=1)
+    bus, sim = bench.dut.bus, bench.sim
+    sim[sim.rst], sim[bus.adr], sim[bus.cyc], sim[bus.stb] = 1, bench.base, 1, 1
+    sim.run(3)
+    sim[sim.rst] = 0
+    bench.access(bench.base, 0x123456)
+    assert bench.access(bench.base) == 0x123456
+
+
 @pytest.mark.parametrize("cycles", range(1, 7))
 def test_an_abandoned_access_leaves_no_trace(cycles):
     bench = Bench(pixels=2)
