@@ -9,6 +9,7 @@ from .errors import InputError, require_range
 from .units import format_frequency
 
 DEFAULT_BAUD = 115_200
+LEAST_BAUD = 9600
 _SENDER_TOLERANCE = Fraction(2, 100)
 _USUAL = (3_000_000, 2_000_000, 1_500_000, 1_000_000, 500_000, 250_000, DEFAULT_BAUD)
 
@@ -50,9 +51,13 @@ class Baud:
         )
 
 
+def require_baud(rate: int) -> None:
+    require_range("the baud rate", rate, LEAST_BAUD, 100_000_000)
+
+
 def solve_baud(rate: int, clock: Clock) -> Baud:
     """Refuses unless every byte is read right, with the sender 2% fast or slow."""
-    require_range("the baud rate", rate, 9600, 100_000_000)
+    require_baud(rate)
     if (baud := Baud(rate, clock))._works():
         return baud
     remedies = [

@@ -75,6 +75,4 @@ def image_frames(path: Path, width: int, height: int, *, serpentine: bool) -> Fr
 def reorder(pixel: int, order: tuple[str, ...]) -> int:
     """`pixel`, with its red, green and blue bytes in `order`."""
     levels = dict(zip("rgb", (pixel & 0xFFFFFF).to_bytes(3), strict=True))
-    return pixel & ~0xFFFFFF | int.from_bytes(
-        bytes(levels[name] for name in order if name in levels)
-    )
+    return pixel & ~0xFFFFFF | int.from_bytes(bytes(levels[name] for name in order))

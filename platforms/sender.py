@@ -10,7 +10,7 @@ import serial
 from serial.tools import list_ports
 
 from ..datasheets import InputError
-from ..datasheets.errors import require_range
+from ..datasheets.baud import require_baud
 
 _REMEDIES = {
     errno.EBUSY: "It is busy: close the program that is using it.",
@@ -26,7 +26,7 @@ def _ports() -> str:
 
 def send(port: str | None, baud: int, frames: Sequence[tuple[bytes, float]], *, loop: bool) -> None:
     """Write each frame, and leave it up for its time in seconds."""
-    require_range("the baud rate", baud, 9600, 100_000_000)
+    require_baud(baud)
     if not port:
         raise InputError(f"name the board's port with --port. {_ports()}")
     wire_s = max(len(data) for data, _ in frames) * 10 / baud

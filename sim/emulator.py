@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..datasheets import InputError, Timing
+from ..datasheets.baud import LEAST_BAUD
 from ..gateware import SerialController
 from .scenarios import Runner
 from .strip import Strip
@@ -34,7 +35,7 @@ class Emulator:
         import tty
 
         matched = (3 * pixels * lanes + 5) * 10 * timing.frame_rate_hz(max(pixels, 1)) * 9 // 10
-        self._baud = max(9600, min(matched, timing.clock.hz // _LEAST_BIT_CYCLES))
+        self._baud = max(LEAST_BAUD, min(matched, timing.clock.hz // _LEAST_BIT_CYCLES))
         self._board = board = SerialController(
             timing, baud=self._baud, pixels=pixels, lanes=lanes, **options
         )
