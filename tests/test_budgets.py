@@ -20,7 +20,7 @@ slow = pytest.mark.slow
         pytest.param(CORES["The same, with every colour stage"], 1083, marks=slow),
         pytest.param("controller --pixels 256 --bus axi-lite", 294 + 60, marks=slow),
         pytest.param("controller --pixels 256 --bus apb", 294 + 60, marks=slow),
-        pytest.param("serial --pixels 256", 863, marks=slow),
+        pytest.param("serial --pixels 256", 851, marks=slow),
     ],
 )
 def test_no_core_grows(core, most):

@@ -85,8 +85,11 @@ class FrameQueue(wiring.Component):
             read.addr.eq(read_at),
             self.o.payload.eq(registered(m, read.data, name="piece")),
         ]
-        has_piece = (read_at ^ write_at).any()  # Yosys would make != wait for the subtraction
-        m.d.sync += self.o.valid.eq(giving & has_piece & ~taken)
+        # `level` is a cycle behind, so it still counts a piece that was just taken.
+        was_taken = registered(m, taken)
+        holds_several = named(m, level[1:].any())
+        has_piece = named(m, holds_several | level[0] & ~was_taken)
+        m.d.sync += self.o.valid.eq(giving & ~was_resting & has_piece & ~taken)
         with m.If(~giving):
             m.d.sync += read_at.eq(Mux(has_whole, whole_at, open_at))
             with m.If(self.may_start & ~self.i.valid):

@@ -40,9 +40,6 @@ def _for_pypi_tools(command: list[str], top: Top) -> list[str]:
         for option, name in renamed.items():
             at = command.index(option)
             command[at : at + 2] = ["--vopt", f"{name}={command[at + 1]}"]
-    if command[0] == "nextpnr-ice40":
-        # The UP5K's routing is slow, so placement weighs timing above the usual 10.
-        command = [*command, "--placer-heap-timingweight", "30"]
     if command[0].startswith("nextpnr"):
         clock = top.board.clock
         mhz = str(float(clock.hz * (1 + clock.tolerance) / 10**6))

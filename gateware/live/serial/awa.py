@@ -27,32 +27,41 @@ class AwaParser(Parser):
                 calibrated.eq(self.header.magic == Magic.AWA_CALIBRATED),
             ]
 
-        pixel_bytes = Mux(rgbw, 4, 3)
-        checked_bytes = Mux(calibrated, 3 + _CALIBRATION_BYTES, pixel_bytes)
-        is_checked = registered(m, place.beyond < checked_bytes)
+        checked_bytes = Mux(calibrated, 3 + _CALIBRATION_BYTES, Mux(rgbw, 4, 3))
+        is_level = named(m, Mux(rgbw, place.beyond < 4, place.beyond < 3))
+        is_checked = registered(m, is_level | calibrated & (place.beyond < 3 + _CALIBRATION_BYTES))
         ends = named(m, place.beyond == checked_bytes + _CHECK_BYTES - 1)
-        matches = registered(m, self.recent == check.o)
+        differences = self.recent ^ check.o
+        wrong_bytes = registered(
+            m, Cat(differences.word_select(n, 8).any() for n in range(_CHECK_BYTES))
+        )
+        matches = registered(m, ~wrong_bytes.any())
         m.d.comb += [
             check.clear.eq(self.start),
             check.add.eq(self.advance & is_checked),
             check.byte.eq(self.recent[-8:]),
-            self.reading.is_level.eq(place.beyond < pixel_bytes),
+            self.reading.is_level.eq(is_level),
             self.reading.ends.eq(ends),
             self.reading.whole.eq(ends & matches),
         ]
         return m
 
 
-def _plus(total: Value, byte: Value) -> Value:
-    """Modulo 255, where a carry is worth 1."""
-    carried = total + byte + 1
-    return Mux(carried[8], carried, total + byte)
+def _sum(first: Value, second: Value, *, carry: Value | int) -> Value:
+    """In one adder, where Yosys would make two of `first + second + carry`."""
+    return (Cat(1, first) + Cat(carry, second))[1:]
+
+
+def _plus(m: Module, total: Signal, byte: Value) -> Value:
+    """Modulo 255, where a carry is worth 1. Both must have settled a cycle before."""
+    carry = registered(m, _sum(total, byte, carry=1)[8], name=f"{total.name}_carry")
+    return _sum(total, byte, carry=carry)
 
 
 class AwaCheck(wiring.Component):
-    """AWA's three check bytes, first in the low bits of `o`, two cycles after the last `add`.
+    """AWA's three check bytes, first in the low bits of `o`, three cycles after the last `add`.
 
-    `byte` must have settled a cycle before each.
+    `byte` must have settled two cycles before each.
     """
 
     def __init__(self) -> None:
@@ -65,17 +74,21 @@ class AwaCheck(wiring.Component):
         mixed = Signal(8, reset_less=True)
         index = Signal(8, reset_less=True)
         salted = registered(m, self.byte ^ index)
-        added = registered(m, self.add & ~self.clear)
+        added = registered(m, self.add & ~self.clear, 2)
+        next_first = _plus(m, first, self.byte)
+        next_second = _plus(m, second, first)
+        next_mixed = _plus(m, mixed, salted)
 
         with m.If(self.add):
             m.d.sync += [
-                first.eq(_plus(first, self.byte)),
-                mixed.eq(_plus(mixed, salted)),
+                first.eq(next_first),
+                mixed.eq(next_mixed),
                 index.eq(index + 1),
             ]
         with m.If(added):
-            m.d.sync += second.eq(_plus(second, first))
+            m.d.sync += second.eq(next_second)
         with m.If(self.clear):
             m.d.sync += Cat(first, second, mixed, index).eq(0)
-        m.d.comb += self.o.eq(Cat(first, second, Mux(mixed == 0x41, 0xAA, mixed)))
+        looks_like_a_header = registered(m, mixed == ord("A"))
+        m.d.comb += self.o.eq(Cat(first, second, Mux(looks_like_a_header, 0xAA, mixed)))
         return m
