@@ -130,7 +130,8 @@ MUTANTS = {
     ],
     "gateware/live/test_serial.py cut_with_no or wrong_bit or short_frame": [
         ("gateware/live/serial/adalight", "held_header | is_header |", "is_header |"),
-        ("gateware/live/serial/awa", "self.recent == check.o", "self.recent[:8] == check.o[:8]"),
+        ("gateware/live/serial/awa", "~wrong_bytes.any()", "~wrong_bytes[0]"),
+        ("gateware/live/frame_queue", "level[0] & ~was_taken", "level[0]"),
         ("gateware/live/frame_writer", "eq(blacking & past_the_end)", "eq(blacking)"),
         (
             "gateware/live/frame_writer",
@@ -206,7 +207,7 @@ MUTANTS = {
     "gateware/wire/test_counters.py metronome": [
         ("gateware/wire/metronome", "self._cycles - 2", "self._cycles - 3"),
     ],
-    "gateware/live/network/test_parts.py": [
+    "gateware/live/network/test_components.py": [
         ("gateware/live/network/mender", " & ~i.p.keep.any())", ")"),
         ("gateware/live/network/timekeeper", "is_synced & ~syncs.lapse", "is_synced"),
         ("gateware/live/network/packet_queue", "i.keep & ~overflowed & ~is_full", "i.keep"),
@@ -228,6 +229,7 @@ MUTANTS = {
     "gateware/live/test_recovery.py any_burst": [
         ("gateware/live/frame_queue", "crowded & ~surplus", "crowded & 0"),
         ("gateware/live/frame_queue", "crowded & ~has_whole", "crowded & 0"),
+        ("gateware/live/frame_queue", "giving & ~was_resting &", "giving &"),
     ],
 }
 

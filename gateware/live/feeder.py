@@ -16,8 +16,8 @@ from .frame_queue import FrameQueue
 from .frame_writer import FrameWriter
 from .pieces import PIECE
 
-LEAST_QUEUE = 512
-USUAL_QUEUE = 4096
+LEAST_QUEUE_BYTES = 512
+USUAL_QUEUE_BYTES = 4096
 # The cycles that the queue and the writer add to each piece's write.
 _HANDOVER_CYCLES = 5
 _MOST_LOAD = Fraction(9, 10)
@@ -52,7 +52,7 @@ class Feeder(wiring.Component):
         # Pieces keep coming while the LEDs after a short frame are blacked out.
         headroom = math.ceil(pass_cycles / piece_cycles) + 16
         frame_pieces = (count + 2) * 4  # with white, and with room for its marks
-        least = max(LEAST_QUEUE, math.ceil(2 * headroom / (1 - load)))
+        least = max(LEAST_QUEUE_BYTES, math.ceil(2 * headroom / (1 - load)))
         useful = 2 * min(frame_pieces, waiting) + headroom
         depth = 1 << ceil_log2(max(least, min(useful, most_pieces)))
         self._queue = FrameQueue(depth, headroom=headroom, frame_pieces=frame_pieces)

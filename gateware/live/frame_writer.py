@@ -1,16 +1,15 @@
 """From a frame's pieces to a controller's writes."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...datasheets import Part
-from ...datasheets.channels import COLORS, sources
-from ..layouts import keep_bits, rescaled, write_layout
+from ...datasheets.channels import COLORS
+from ..layouts import rescaled, write_layout
 from ..signals import named, registered
+from .levels import SENT_CHANNELS, fill_write
 from .pieces import PIECE
-
-_CHANNELS = (*COLORS, "w")
 
 
 class FrameWriter(wiring.Component):
@@ -39,7 +38,7 @@ class FrameWriter(wiring.Component):
         mark = i.p.body.mark
         has_white = Signal()
         index = Signal(range(self._leds))
-        channel = Signal(range(len(_CHANNELS)))
+        channel = Signal(range(len(SENT_CHANNELS)))
         complete = Signal()  # the LED at `index` has all its levels
         past_the_end = Signal()
         last_channel = named(m, channel == Mux(has_white, 3, 2))
@@ -49,9 +48,9 @@ class FrameWriter(wiring.Component):
         shows = registered(m, i.p.is_mark & mark.shows)
         moves_on = registered(m, complete & ~past_the_end & ~(i.p.is_mark & mark.takes_back))
         busy = Signal()  # with the piece on `i`
-        begins = Signal()
-        written = Signal()
-        blacking = Signal()
+        begins = Signal()  # in the first cycle of that
+        written = Signal()  # in the cycle after a write was taken
+        blacking = Signal()  # the LEDs that the frame left out
         needs_a_write = named(m, (~is_mark & last_channel if self._whole else ~is_mark) | shows)
         blacks_the_next = named(m, written & blacking & ~past_the_end)
         m.d.sync += [
@@ -95,24 +94,15 @@ class FrameWriter(wiring.Component):
 
     def _write_one(self, m: Module, channel: Value, blacking: Value, past_the_end: Value) -> None:
         """A white that the frame does not carry is written as 0, along with each other level."""
-        part = self._part
-        color = self.o.p.color
-        level = rescaled(Mux(blacking, 0, self.i.p.body.level), part.bits)
-        keep = []
-        for name in part.channels:
-            source = sources(part.order).get(name)
-            if source in COLORS:
-                m.d.comb += color[name].eq(level)
-                keep.append(~blacking & (channel != _CHANNELS.index(source)) | past_the_end)
-            else:
-                if source in _CHANNELS:
-                    m.d.comb += color[name].eq(Mux(channel == _CHANNELS.index(source), level, 0))
-                keep.append(past_the_end)
-        m.d.comb += self.o.p.keep.eq(Cat(bit.replicate(keep_bits(part)) for bit in keep))
+        level = Mux(blacking, 0, self.i.p.body.level)
+        white = Mux(channel == SENT_CHANNELS.index("w"), level, 0)
+        keeps = {name: ~blacking & (channel != n) | past_the_end for n, name in enumerate(COLORS)}
+        levels = {**dict.fromkeys(COLORS, level), "w": white}
+        fill_write(m, self.o.p, self._part, levels=levels, keeps=keeps, keeps_all=past_the_end)
 
     def _gather(self, m: Module, channel: Value, blacking: Value) -> None:
         """Each level is held from when its piece is on `i`. White comes last, if at all."""
-        for n, name in enumerate(_CHANNELS):
+        for n, name in enumerate(SENT_CHANNELS):
             if name in self._part.order:
                 held = Signal(8, name=f"{name}_held", reset_less=True)
                 if name == "w":

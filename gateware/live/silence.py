@@ -7,23 +7,30 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...datasheets.clock import Clock
+from ...support.errors import require_range
 from ..signals import named
 from ..wire.counters import Lfsr
 from ..wire.metronome import Metronome
 
 _MS_PER_S = 1000
+_LONGEST_MS = 3_600_000
+
+
+def require_blank_after(blank_after_ms: int | None, *, least_ms: int) -> None:
+    if blank_after_ms is not None:
+        require_range("the silence in ms", blank_after_ms, least_ms, _LONGEST_MS)
 
 
 class SilenceTimer(wiring.Component):
     """Counts from when `heard` was last high.
 
-    Each of `after_ms` names an output that is high for a cycle when that time has passed. `second`
-    is high for a cycle after each whole second.
+    Each of `after_ms` names an output that is high for a cycle when that time has passed, or never,
+    if it is None. `second` is high for a cycle after each whole second.
     """
 
-    def __init__(self, clock: Clock, after_ms: Mapping[str, int]) -> None:
+    def __init__(self, clock: Clock, after_ms: Mapping[str, int | None]) -> None:
         self._ms_cycles = round(clock.hz / _MS_PER_S)
-        self._after_ms = after_ms
+        self._after_ms = {name: ms for name, ms in after_ms.items() if ms is not None}
         super().__init__({"heard": In(1), "second": Out(1), **dict.fromkeys(after_ms, Out(1))})
 
     def elaborate(self, platform: object) -> Module:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...datasheets import RigTiming, Timing
 from ...gateware import SerialController
-from ...gateware.live.feeder import LEAST_QUEUE, USUAL_QUEUE
+from ...gateware.live.feeder import LEAST_QUEUE_BYTES, USUAL_QUEUE_BYTES
 from ...protocols.baud import DEFAULT_BAUD, LEAST_BAUD
 from ...protocols.serial import ADALIGHT, DEFAULT_PAUSE_MS, encode
 from ...sim import Simulation
@@ -68,7 +68,7 @@ class SerialDesign(LiveDesign):
         return board.has_uart
 
     def _variants(self, strips: Strips) -> Iterator[SerialController]:
-        for queue_bytes in (USUAL_QUEUE, LEAST_QUEUE):
+        for queue_bytes in (USUAL_QUEUE_BYTES, LEAST_QUEUE_BYTES):
             yield self._core(strips, queue_bytes=queue_bytes)
             if strips.fits_spram:
                 yield self._core(strips, queue_bytes=queue_bytes, spram=True)

@@ -5,10 +5,10 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....datasheets import Part
-from ....datasheets.channels import COLORS, sources
 from ....protocols.network import Node
-from ...layouts import keep_bits, rescaled, write_layout
+from ...layouts import write_layout
 from ...signals import named
+from ..levels import SENT_CHANNELS, fill_write
 from .locator import Locator
 from .streams import Tag, packet_word
 from .timekeeper import EVENTS
@@ -175,16 +175,7 @@ class Painter(wiring.Component):
                 m.d.sync += color.word_select(place, 8).eq(pixel.word_select(place, 8))
 
     def _write_as_part(self, m: Module, color: Value, given: Value) -> None:
-        """A channel that senders do not have is written as 0."""
-        part = self._part
-        sent = (*COLORS, "w")[: self._bytes]
-        keep = []
-        for name in part.channels:
-            if (source := sources(part.order).get(name)) in sent:
-                n = sent.index(source)
-                level = color.word_select(self._bytes - 1 - n, 8)
-                m.d.comb += self.o.p.color[name].eq(rescaled(level, part.bits))
-                keep.append(~given[n])
-            else:
-                keep.append(~given.any())
-        m.d.comb += self.o.p.keep.eq(Cat(bit.replicate(keep_bits(part)) for bit in keep))
+        sent = SENT_CHANNELS[: self._bytes]
+        levels = {name: color.word_select(place, 8) for place, name in enumerate(reversed(sent))}
+        keeps = {name: ~given[n] for n, name in enumerate(sent)}
+        fill_write(m, self.o.p, self._part, levels=levels, keeps=keeps, keeps_all=~given.any())

@@ -41,9 +41,11 @@ class Timekeeper(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         i = self.i
-        silences = {"pause": _QUIET_AFTER_PUSH_MS, "quiet": _QUIET_MS}
-        if self._blank_after_ms:
-            silences["blank"] = self._blank_after_ms
+        silences = {
+            "pause": _QUIET_AFTER_PUSH_MS,
+            "quiet": _QUIET_MS,
+            "blank": self._blank_after_ms,
+        }
         m.submodules.pixels = pixels = SilenceTimer(self._clock, silences)
         m.submodules.syncs = syncs = SilenceTimer(self._clock, {"lapse": _SYNC_LAPSE_MS})
 

@@ -13,8 +13,8 @@ from ....protocols.serial import DEFAULT_PAUSE_MS, MAX_COUNT
 from ....support.errors import InputError, require_range
 from ...controller.options import LiveOptions
 from ...rig.choice import controller_for, rig_of
-from ..feeder import USUAL_QUEUE, Feeder
-from ..silence import SilenceTimer
+from ..feeder import USUAL_QUEUE_BYTES, Feeder
+from ..silence import SilenceTimer, require_blank_after
 from .deframer import Deframer
 from .greeter import Greeter
 from .uart import UartReceiver
@@ -49,7 +49,7 @@ class SerialController(wiring.Component):
         baud: int = DEFAULT_BAUD,
         pause_ms: int = DEFAULT_PAUSE_MS,
         blank_after_ms: int | None = None,
-        queue_bytes: int = USUAL_QUEUE,
+        queue_bytes: int = USUAL_QUEUE_BYTES,
         **options: Unpack[LiveOptions],
     ) -> None:
         self.controller = leds = controller_for(timing, **options)
@@ -63,8 +63,7 @@ class SerialController(wiring.Component):
                 f"Use at most --pixels {(MAX_COUNT + 1) // leds.lanes}."
             )
         require_range("the pause in ms", pause_ms, 1, 1000)
-        if blank_after_ms is not None:
-            require_range("the silence in ms", blank_after_ms, 2 * pause_ms, 3_600_000)
+        require_blank_after(blank_after_ms, least_ms=2 * pause_ms)
         require_range("queue_bytes", queue_bytes, 0, 1 << 20)
 
         byte_cycles = 10 * self.baud.bit_cycles / _FASTEST_SENDER
@@ -75,9 +74,7 @@ class SerialController(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        silences = {"pause": self.pause_ms}
-        if self.blank_after_ms:
-            silences["blank"] = self.blank_after_ms
+        silences = {"pause": self.pause_ms, "blank": self.blank_after_ms}
         m.submodules.uart = uart = UartReceiver(self.baud)
         m.submodules.silence = silence = SilenceTimer(self.baud.clock, silences)
         m.submodules.greeter = greeter = Greeter(self.baud)
@@ -92,9 +89,8 @@ class SerialController(wiring.Component):
             greeter.again.eq(silence.second),
             deframer.error.eq(uart.error),
             deframer.pause.eq(silence.pause),
+            deframer.blank.eq(silence.blank),
             self.tx.eq(greeter.o),
             self.o.eq(feeder.o),
         ]
-        if self.blank_after_ms:
-            m.d.comb += deframer.blank.eq(silence.blank)
         return m

@@ -1,6 +1,5 @@
 """What would take a whole board too long to show."""
 
-import pytest
 from amaranth.lib import data
 
 from pixelwire.datasheets import load_part
@@ -55,12 +54,20 @@ def test_a_packet_that_overflows_the_queue_is_dropped_whole():
     assert [*drain()] == [*range(50, 55)]
 
 
-@pytest.mark.parametrize(("keep", "copies"), [(0b000, 0), (0b001, 1)])
-def test_a_pixel_is_brought_up_to_date_before_part_of_it_is_written(keep, copies):
+def offered_a_write(keep):
     mender = Mender(load_part("ws2812b"), 4, patience=None)
     sim = Simulation(mender, clock=1e6)
     sim[mender.i.p.keep], sim[mender.i.valid], sim[mender.o.ready] = keep, 1, 1
-    for _ in range(copies):
-        assert (sim[mender.copy], sim[mender.o.p.index], sim[mender.i.ready]) == (1, 0, 0)
-        sim.run()
-    assert (sim[mender.copy], sim[mender.o.p.keep], sim[mender.i.ready]) == (0, keep, 1)
+    return mender, sim
+
+
+def test_a_whole_pixel_is_written_at_once():
+    mender, sim = offered_a_write(keep=0b000)
+    assert (sim[mender.copy], sim[mender.o.p.keep], sim[mender.i.ready]) == (0, 0b000, 1)
+
+
+def test_a_pixel_is_brought_up_to_date_before_part_of_it_is_written():
+    mender, sim = offered_a_write(keep=0b001)
+    assert (sim[mender.copy], sim[mender.o.p.index], sim[mender.i.ready]) == (1, 0, 0)
+    sim.run()
+    assert (sim[mender.copy], sim[mender.o.p.keep], sim[mender.i.ready]) == (0, 0b001, 1)
