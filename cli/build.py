@@ -7,13 +7,10 @@ pixelwire build plasma.py --part ws2812b --matrix 16x16 --program
 import contextlib
 from argparse import ArgumentParser, Namespace
 
-from ..datasheets.clock import Clock
-from ..datasheets.units import format_frequency
 from ..platforms.boards.board import Board
 from ..platforms.boards.catalogue import DEFAULT_BOARD, find_board
-from ..platforms.boards.programmer import require_flash
 from ..platforms.designs import DESIGNS, find_design
-from ..platforms.designs.building import Built, build_design, install
+from ..platforms.designs.building import Built, before_install, build_design, clocked_for, install
 from ..platforms.designs.design import Design
 from ..platforms.designs.pattern import PatternDesign
 from ..support.errors import InputError
@@ -105,21 +102,16 @@ def _pll_that_works(args: Namespace, kind: type[Design], board: Board) -> int | 
 def run(args: Namespace) -> int:
     board = find_board(args.board, args.pins.replace(",", " ").split())
     kind = find_design(args.design)
-    if not args.clock and (usual_hz := kind.usual_clock_hz(board)):
-        board = board.clocked_at(usual_hz)
-    if args.clock:
-        board = board.clocked_at(args.clock)
-        if board.clock.hz != Clock.parse(args.clock).hz:
-            output.tell(f"The PLL's nearest to {args.clock} is {format_frequency(board.clock.hz)}")
-    if args.flash:
-        require_flash(board)
-    if args.program or args.flash:  # while there is still time to stop
-        for warning in board.warnings:
-            output.tell(warning)
+    board = clocked_for(kind, board, args.clock or None, output.tell)
+    if args.program or args.flash:
+        before_install(board, output.tell, flash=args.flash)
     if args.rig and (rig := strips.rig(args, f"the {kind.name} design", kind.build_flags)):
         board = board.wired_for([lane.pin for lane in rig.lanes])
     elif args.pins and args.lanes is None and "lanes" in kind.build_flags:
-        args.lanes = len(board.pins)
+        orders = options.lane_orders(args) or None
+        args.lanes = strips.lane_count(
+            args, pins=list(board.pins), pixels=args.pixels, skip=args.skip, order=orders
+        )
     try:
         design = _design(args, kind, board)
     except InputError as refusal:

@@ -27,7 +27,8 @@ class RigController(wiring.Component):
     -------
     i : In(stream of `index`, `color`, `keep` and `last`)
         `index` counts along the sender's run, and `color` has the channels of `timing.part`.
-        `keep` is for whole channels; a lane that extracts white needs them all. `last` presents.
+        `keep` is for whole channels, and on a lane that extracts white, any bit keeps them all.
+        `last` presents.
     o : Out(lanes)
         The pins, straight from registers.
     ready, withdraw, swap, busy, current_limit_ma : As for a `Controller`.

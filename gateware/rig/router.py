@@ -148,10 +148,13 @@ class Router(wiring.Component):
         m.d.sync += kind.eq(Array(map(kinds.index, feeds))[lane])
         m.d.comb += choice.eq(Array(Array(map(choices.index, each)) for each in kinds)[kind][slot])
 
+        # White is worked out from all the channels, so part of a pixel would spoil the rest.
+        is_unusable = registered(m, extracts & self.i.p.keep.any())
+
         def level(name: str | None, most: int | None) -> Value:
             if name is None:
                 return Const(0, source.bits)
-            keep = self.i.p.keep[source.channels.index(name) * keep_bits(source)]
+            keep = self.i.p.keep[source.channels.index(name) * keep_bits(source)] | is_unusable
             if most is None:
                 return Cat(color[name], keep)
             return Cat(Mux(color[name] > most, most, color[name]), keep)

@@ -8,7 +8,7 @@ from amaranth.build import Attrs, Clock, Pins, Platform, Resource
 from amaranth.lib import cdc, io
 
 from ...gateware import NetworkController
-from ...gateware.live.network.controller import Phy
+from ...gateware.live.network.phys import PHYS, Phy
 from ...support.errors import InputError
 
 RMII_SIGNALS = ("nINT/RETCLK", "CRS", "RX0", "RX1", "TX_EN", "TX0", "TX1")
@@ -74,7 +74,7 @@ class OnEthernet(Elaboratable):
             return buffer.i if direction == "i" else buffer.o
 
         m.domains.phy = phy = ClockDomain()
-        m.d.comb += phy.clk.eq(pad(clock_pin, "i", Clock(125e6 if core.phy == "rgmii" else 50e6)))
+        m.d.comb += phy.clk.eq(pad(clock_pin, "i", Clock(PHYS[core.phy].clock_hz)))
         in_reset = ResetSignal(allow_reset_less=True)
         m.submodules.reset = cdc.ResetSynchronizer(in_reset, domain="phy")
 

@@ -13,7 +13,8 @@ from typing import Unpack, get_args
 from amaranth.hdl import UnusedElaboratable
 
 from ...datasheets import Part, Rig, RigTiming, Timing, load_part, solve, solve_rig
-from ...datasheets.units import Quantity, format_time
+from ...datasheets.clock import Clock
+from ...datasheets.units import Number, Quantity, format_frequency, format_time
 from ...sim.running.runner import Runner
 from ...support.errors import BuildError, InputError
 from ...support.files import require_folder
@@ -65,6 +66,27 @@ class Built:
     network: list[str] = field(default_factory=list)
 
 
+def clocked_for(
+    kind: type[Design], board: Board, clock: Quantity | None, tell: Callable[[str], None]
+) -> Board:
+    """`board`, at the `clock` that was asked for, or else at the one that the design needs."""
+    if clock is None:
+        usual_hz = kind.usual_clock_hz(board)
+        return board.clocked_at(usual_hz) if usual_hz else board
+    board = board.clocked_at(clock)
+    if board.clock.hz != Clock.parse(clock).hz:
+        tell(f"The PLL's nearest to {clock} is {format_frequency(board.clock.hz)}")
+    return board
+
+
+def before_install(board: Board, tell: Callable[[str], None], *, flash: bool) -> None:
+    """Refuse or warn before the build, while there is still time to stop."""
+    if flash:
+        programmer.require_flash(board)
+    for warning in board.warnings:
+        tell(warning)
+
+
 def build_design(design: Design, board: Board, out: Path, tell: Callable[[str], None]) -> Built:
     timing = design.built_timing
     require_folder(out)
@@ -73,7 +95,7 @@ def build_design(design: Design, board: Board, out: Path, tell: Callable[[str], 
         plan = Plan(top)
         margin = format_time(timing.margin_ns)
         tell(f"Solved {timing.part.name} at {timing.clock}, with {margin} to spare")
-        checked = design.rehearse(Runner("auto", tell))
+        checked = design.rehearse(board, Runner("auto", tell))
     if not checked.passed:
         faults = [finding.summary for finding in checked.shown.findings] + checked.problems
         raise BuildError(
@@ -138,6 +160,9 @@ def build(
     board: str = DEFAULT_BOARD,
     pins: Sequence[str] = (),
     clock: Quantity | None = None,
+    tolerance: Quantity | None = None,
+    fastest: bool = False,
+    margin_ns: Number = 0,
     out: str | os.PathLike[str] = "build",
     program: bool = False,
     flash: bool = False,
@@ -151,19 +176,19 @@ def build(
     each step.
     """
     tell = progress or (lambda text: None)
-    chosen = find_board(board, [str(pin) for pin in pins])
     kind = find_design(design)
-    if (clock := kind.usual_clock_hz(chosen) if clock is None else clock) is not None:
-        chosen = chosen.clocked_at(clock)
+    chosen = clocked_for(kind, find_board(board, [str(pin) for pin in pins]), clock, tell)
+    if program or flash:
+        before_install(chosen, tell, flash=flash)
+    hz = chosen.clock.hz
+    tolerance = chosen.clock.tolerance if tolerance is None else tolerance
     timing: Timing | RigTiming
     if isinstance(part, Rig):
         chosen = chosen.wired_for([lane.pin for lane in part.lanes])
-        timing = solve_rig(part, chosen.clock.hz, tolerance=chosen.clock.tolerance)
+        timing = solve_rig(part, hz, tolerance=tolerance, fastest=fastest, margin_ns=margin_ns)
     else:
         part = load_part(part) if isinstance(part, str) else part
-        timing = solve(part, chosen.clock.hz, tolerance=chosen.clock.tolerance)
-    if flash:
-        programmer.require_flash(chosen)
+        timing = solve(part, hz, tolerance=tolerance, fastest=fastest, margin_ns=margin_ns)
     if pins and "lanes" in kind.build_flags and not isinstance(part, Rig):
         options.setdefault("lanes", len(pins))
     # Ways of building it are tried and dropped, which is no news to the caller.

@@ -73,7 +73,7 @@ class Design(ABC):
         )
 
     @abstractmethod
-    def rehearse(self, runner: Runner) -> Run:
+    def rehearse(self, board: Board, runner: Runner) -> Run:
         """The simulation that must pass before anything is built."""
 
     @abstractmethod

@@ -55,7 +55,8 @@ class LiveDesign(Design):
     def emulate(self, runner: Runner) -> Emulator: ...
 
     @abstractmethod
-    def _link(self, strips: Strips) -> Link: ...
+    def _link(self, strips: Strips, board: Board | None) -> Link:
+        """With the link that `board` has, if there is one."""
 
     def _unsuited(self, board: Board, lack: str) -> InputError:
         others = ", ".join(other.name for other in BOARDS if self.suits(other))
@@ -63,14 +64,14 @@ class LiveDesign(Design):
             f"{board.title} has {lack}, which the {self.name} design needs. These have: {others}."
         )
 
-    def rehearse(self, runner: Runner) -> Run:
-        return self._run(self._strips.shortened(_REHEARSED_PIXELS), runner, frames=1)
+    def rehearse(self, board: Board, runner: Runner) -> Run:
+        strips = self._strips.shortened(_REHEARSED_PIXELS)
+        return self._run(strips, self._link(strips, board), runner, frames=1)
 
     def simulate(self, runner: Runner, frames: int) -> Run:
-        return self._run(self._strips, runner, frames)
+        return self._run(self._strips, self._link(self._strips, None), runner, frames)
 
-    def _run(self, strips: Strips, runner: Runner, frames: int) -> Run:
-        link = self._link(strips)
+    def _run(self, strips: Strips, link: Link, runner: Runner, frames: int) -> Run:
         leds = link.leds
         signals = {**link.signals, "dout": link.pins, "ready": leds.ready, "busy": leds.busy}
         cycles = link.cycles + leds.frame_cycles

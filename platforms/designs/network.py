@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from ...datasheets import RigTiming, Timing
 from ...gateware import NetworkController
-from ...gateware.live.network.controller import LEAST_QUEUE, MBIT
+from ...gateware.live.network.controller import LEAST_QUEUE_PIXELS
+from ...gateware.live.network.phys import PHYS, Phy
 from ...protocols import network as net
 from ...sim import Simulation
 from ...sim.running.emulator import Emulator
@@ -71,8 +72,22 @@ class NetworkDesign(LiveDesign):
         self._options = options
         self._plain = self._core(self._strips)
 
-    def _core(self, strips: Strips, **more: Any) -> NetworkController:
-        return NetworkController(strips.timing, **strips.size, **{**self._options, **more})
+    def _core(
+        self,
+        strips: Strips,
+        phy: Phy = "rgmii",
+        *,
+        queue_pixels: int | None = None,
+        spram: bool = False,
+    ) -> NetworkController:
+        return NetworkController(
+            strips.timing,
+            phy=phy,
+            queue_pixels=queue_pixels,
+            spram=spram,
+            **strips.size,
+            **self._options,
+        )
 
     @property
     def built_timing(self) -> Timing | RigTiming:
@@ -111,12 +126,12 @@ class NetworkDesign(LiveDesign):
 
         def variants(strips: Strips) -> Iterator[NetworkController]:
             """First with a queue that loses nothing at the link's full rate, and then with less."""
-            needed = self._core(strips, phy=phy).backlog
+            needed = self._core(strips, phy).backlog
             while True:
-                yield self._core(strips, phy=phy, queue_pixels=needed)
+                yield self._core(strips, phy, queue_pixels=needed)
                 if phy == "rmii" and strips.fits_spram:
-                    yield self._core(strips, phy=phy, queue_pixels=needed, spram=True)
-                if needed <= LEAST_QUEUE:
+                    yield self._core(strips, phy, queue_pixels=needed, spram=True)
+                if needed <= LEAST_QUEUE_PIXELS:
                     return
                 needed //= 2
 
@@ -144,8 +159,8 @@ class NetworkDesign(LiveDesign):
         warnings = [*advice.warnings, *([warning] if warning else [])]
         if not core.keeps_up:
             warnings.append(
-                f"At {MBIT[core.phy]} Mbit/s, a whole frame sent back to back would overflow its "
-                f"queue. Use a slower link, a faster --clock, or fewer pixels."
+                f"At {PHYS[core.phy].mbit} Mbit/s, a whole frame sent back to back would overflow "
+                f"its queue. Use a slower link, a faster --clock, or fewer pixels."
             )
         roles = (f"the PHY module's {signal}" for signal in RMII_SIGNALS)
         rate_hz = float(self._strips.frame_rate_hz(self.built_timing))
@@ -159,11 +174,12 @@ class NetworkDesign(LiveDesign):
 
     def emulate(self, runner: Runner) -> Emulator:
         is_any = not any(net.parse_ip(self._listen))
-        core = self._core(self._strips, ip=DEFAULT_LISTEN if is_any else self._listen)
+        options = self._options | {"ip": DEFAULT_LISTEN if is_any else self._listen}
+        core = NetworkController(self._strips.timing, **self._strips.size, **options)
         return NetworkEmulator(core, runner, listen=self._listen.strip())
 
-    def _link(self, strips: Strips) -> Link:
-        core = self._core(strips)
+    def _link(self, strips: Strips, board: Board | None) -> Link:
+        core = self._core(strips, self._ethernet(board).phy if board else "rgmii")
         node = core.node
         top = OneClock(core)
 

@@ -12,6 +12,7 @@ from ...sim.running.run import Run
 from ...sim.running.runner import Runner
 from ...sim.running.watch import Length
 from ...support.errors import InputError, require_range
+from ..boards.board import Board
 from .design import Design
 from .source import Source
 from .stimulus import MOST_FRAMES
@@ -57,7 +58,7 @@ class OwnDesign(Design):
     @abstractmethod
     def _watch(self, runner: Runner, length: Length) -> Run: ...
 
-    def rehearse(self, runner: Runner) -> Run:
+    def rehearse(self, board: Board, runner: Runner) -> Run:
         return self._watch(runner, Length(frames=2))
 
     def simulate(self, runner: Runner, frames: int) -> Run:

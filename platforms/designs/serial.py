@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from ...datasheets import RigTiming, Timing
 from ...gateware import SerialController
@@ -51,13 +50,22 @@ class SerialDesign(LiveDesign):
             gamma=gamma,
             dither=dither,
             current_limit_ma=current_limit_ma,
-            baud=baud,
             pause_ms=pause_ms,
             blank_after_ms=blank_after_ms,
         )
 
-    def _core(self, strips: Strips, **options: Any) -> SerialController:
-        return self._make(strips.timing, **strips.size, **options)
+    def _core(
+        self,
+        strips: Strips,
+        *,
+        baud: int | None = None,
+        queue_bytes: int = USUAL_QUEUE_BYTES,
+        spram: bool = False,
+    ) -> SerialController:
+        baud = self._baud if baud is None else baud
+        return self._make(
+            strips.timing, baud=baud, queue_bytes=queue_bytes, spram=spram, **strips.size
+        )
 
     @property
     def built_timing(self) -> Timing | RigTiming:
@@ -98,7 +106,7 @@ class SerialDesign(LiveDesign):
         baud = matched_baud(self._core(self._strips, baud=LEAST_BAUD).controller)
         return SerialEmulator(self._core(self._strips, baud=baud), runner)
 
-    def _link(self, strips: Strips) -> Link:
+    def _link(self, strips: Strips, board: Board | None) -> Link:
         core = self._core(strips)
         pause_cycles = round(self.timing.clock.hz * core.pause_ms / 1000)
 

@@ -13,6 +13,13 @@ from ..boards.fit import Core, fitted, fitted_rig
 from ..settings import DEFAULT_PIXELS
 
 
+def frame_rate_hz(timing: Timing | RigTiming, pixels: int) -> Fraction:
+    """A rig knows its own lengths, so `pixels` counts only for like strips."""
+    if isinstance(timing, RigTiming):
+        return timing.clock.hz / timing.frame_cycles
+    return timing.frame_rate_hz(pixels)
+
+
 @dataclass(frozen=True)
 class Strips:
     """Like strips are a plain `rig` too, but have a `Timing`, and so the smaller gateware."""
@@ -54,9 +61,7 @@ class Strips:
         return fits_spram(largest.timing.part, largest.stored_levels)
 
     def frame_rate_hz(self, built: Timing | RigTiming) -> Fraction:
-        if isinstance(built, RigTiming):
-            return built.clock.hz / built.frame_cycles
-        return built.frame_rate_hz(self.size["pixels"])
+        return frame_rate_hz(built, self.rig.lanes[0].pixels)
 
     def shortened(self, pixels: int) -> "Strips":
         if isinstance(self.timing, RigTiming):

@@ -65,6 +65,7 @@ def test_it_is_simulated_through_its_phy_s_pins(cli):
         ("export network --universe-channels 513", "from 3 to 512"),
         ("export network --rgbw", "has no white"),
         ("export network --phy rmii", "Use 20 MHz or more"),
+        ("export network --blank-after 3", '--blank-after: "3" has no unit'),
         ("export network --baud 1M", "--baud"),
         ("export serial --ip 10.0.0.1", "--ip"),
         ("build network --board icestick", "These have: icebreaker"),
@@ -92,3 +93,23 @@ def test_the_largest_builds_fit_and_meet_every_clock(cli, flags, frames_hz):
     told = cli("build", "network", "--part", "ws2812b", *flags.split()).out
     assert "192.168.1.50" in told and "overflow" not in told
     assert float(told.partition(" a second")[0].split()[-1]) >= frames_hz
+
+
+@slow
+@pytest.mark.parametrize(
+    ("flags", "wired"),
+    [
+        ("--board ulx3s-85f --phy-pins B9,C10,A7,A8,C8,B8,C6", "the PHY module's TX1"),
+        ("--board colorlight-5a-75b-v7 --tx-delay 1ns", "lane 0"),
+    ],
+    ids=["ulx3s", "colorlight-v7"],
+)
+def test_the_other_boards_build(cli, flags, wired):
+    assert wired in cli("build", "network", "--pixels", 4, *flags.split()).out
+
+
+@slow
+@pytest.mark.needs("c++")
+def test_a_build_checks_the_link_that_it_builds(cli, monkeypatch):
+    monkeypatch.setattr("pixelwire.gateware.live.network.rmii._START_PAIR", 0b01)
+    assert "failed its check" in cli("build", "network", "--pixels", 1, status=1).err

@@ -135,7 +135,7 @@ class Composer(wiring.Component):
 
     def _seal(self, m: Module, byte: Value, is_due: Value, in_preamble: Value) -> None:
         """Send each byte, and the FCS after the last."""
-        m.submodules.crc = crc = CRC32_ETHERNET(8).create()
+        m.submodules.sealer = crc = CRC32_ETHERNET(8).create()
         m.d.comb += [
             crc.start.eq(~self.busy),
             crc.data.eq(registered(m, byte, name="sealed")),

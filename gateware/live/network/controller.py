@@ -1,7 +1,7 @@
 """A controller that show software can drive over Ethernet."""
 
 import math
-from typing import Literal, Unpack
+from typing import Unpack
 
 from amaranth import DomainRenamer, Module, Value
 from amaranth.lib import cdc, wiring
@@ -15,22 +15,18 @@ from ....support.errors import InputError, require_range
 from ...controller.options import LiveOptions
 from ...rig.choice import rig_of
 from ...wire.metronome import Metronome
+from ..silence import require_blank_after
 from .displays import copying_controller
 from .mender import Mender
 from .packet_queue import PacketQueue
 from .painter import Painter
 from .parser import Parser
+from .phys import PHYS, Phy
 from .replier import Replier
-from .rgmii import RGMII, Rgmii
-from .rmii import RMII, Rmii
 from .streams import packet_word
 from .timekeeper import Timekeeper
 
-Phy = Literal["rgmii", "rmii"]
-
-MBIT = {"rgmii": 1000, "rmii": 100}
-LEAST_QUEUE = 1024  # two whole packets
-_LEAST_RMII_HZ = 20_000_000
+LEAST_QUEUE_PIXELS = 1024  # two whole packets
 # The most that a link's bytes can be pixels: 1440 of a packet's 1514 byte times.
 _PAYLOAD_SHARE = 0.96
 _WIDE_CYCLES = 1.25  # for each pixel of a universe, with its share of finding their place
@@ -50,7 +46,8 @@ class NetworkController(wiring.Component):
     universe_channels : those that count in each; by default 510, or 512 with `rgbw`
     rgbw : senders give four bytes for each pixel, not three
     blank_after_ms : go dark once no pixel has come for this long
-    queue_pixels : room for packets that wait to be stored; it is rounded up to a power of two
+    queue_pixels : room for packets that wait to be stored, rounded up to a power of two; by
+        default, enough for a whole frame that comes back to back at the link's rate
     options : for the controller
 
     Members
@@ -72,21 +69,22 @@ class NetworkController(wiring.Component):
         universe_channels: int | None = None,
         rgbw: bool = False,
         blank_after_ms: int | None = None,
-        queue_pixels: int = LEAST_QUEUE,
+        queue_pixels: int | None = None,
         **options: Unpack[LiveOptions],
     ) -> None:
-        if phy not in ("rgmii", "rmii"):
+        if phy not in PHYS:
             raise InputError(f'there is no PHY "{phy}". Give rgmii or rmii.')
-        if phy == "rmii" and timing.clock.hz < _LEAST_RMII_HZ:
+        self._kind = kind = PHYS[phy]
+        if timing.clock.hz < kind.least_sync_hz:
             raise InputError(
                 f"{timing.clock} is too slow for Ethernet's bytes. "
-                f"Use {format_frequency(_LEAST_RMII_HZ)} or more."
+                f"Use {format_frequency(kind.least_sync_hz)} or more."
             )
         if rgbw and "w" not in timing.part.order:
             raise InputError(f"{timing.part.name} has no white. Leave out --rgbw.")
-        if blank_after_ms is not None:
-            require_range("the silence in ms", blank_after_ms, 10, 3_600_000)
-        require_range("queue_pixels", queue_pixels, 0, 1 << 17)
+        require_blank_after(blank_after_ms, least_ms=10)
+        if queue_pixels is not None:
+            require_range("queue_pixels", queue_pixels, 0, 1 << 17)
 
         self.phy = phy
         self._is_wide = phy == "rgmii" and isinstance(timing, Timing) and not options.get("spram")
@@ -105,28 +103,29 @@ class NetworkController(wiring.Component):
             universe_channels=universe_channels,
         )
 
-        # RMII's bytes cross to `sync` at once, since a small FPGA cannot parse them at 50 MHz.
-        self._domain = "phy" if phy == "rgmii" else "sync"
-        depth = 1 << ceil_log2(max(LEAST_QUEUE, queue_pixels))
-        self._queue = PacketQueue(packet_word(self.node.pixel_bytes), depth, domain=self._domain)
+        if queue_pixels is None:
+            queue_pixels = self.backlog
+        depth = 1 << ceil_log2(max(LEAST_QUEUE_PIXELS, queue_pixels))
+        self._queue = PacketQueue(packet_word(self.node.pixel_bytes), depth, domain=kind.domain)
         self._replier = Replier(self.node)
-        self.memories = [*self.controller.memories, self._queue.size, *self._replier.memories]
-        if phy == "rmii":
-            self.memories += Rmii.memories
-        super().__init__(
-            {"pins": Out(RGMII if phy == "rgmii" else RMII), "o": Out(self.controller.lanes)}
-        )
+        self.memories = [
+            *self.controller.memories,
+            self._queue.size,
+            *self._replier.memories,
+            *kind.memories,
+        ]
+        super().__init__({"pins": Out(kind.pins), "o": Out(self.controller.lanes)})
 
     @property
     def backlog(self) -> int:
         """The queue that is needed, when a whole frame comes back to back at the link's rate."""
         leds = self.controller
-        arriving_hz = _PAYLOAD_SHARE * MBIT[self.phy] * 10**6 / 8 / self.node.pixel_bytes
+        arriving_hz = _PAYLOAD_SHARE * self._kind.mbit * 10**6 / 8 / self.node.pixel_bytes
         storing_hz = float(leds.timing.clock.hz) / (
             _WIDE_CYCLES if self._is_wide else leds.mean_write_cycles
         )
         waiting = max(0, math.ceil(self.node.leds * (1 - storing_hz / arriving_hz)))
-        return min(LEAST_QUEUE + waiting, self.node.leds + 4 * self.node.universes + 16)
+        return min(LEAST_QUEUE_PIXELS + waiting, self.node.leds + 4 * self.node.universes + 16)
 
     @property
     def keeps_up(self) -> bool:
@@ -136,8 +135,8 @@ class NetworkController(wiring.Component):
         m = Module()
         leds = self.controller
         part = leds.timing.part
-        on_the_link = DomainRenamer(self._domain)
-        link = Rgmii() if self.phy == "rgmii" else Rmii()
+        on_the_link = DomainRenamer(self._kind.domain)
+        link = self._kind.link()
         parser = Parser(self.node)
         replier = self._replier
         m.submodules.link = on_the_link(link)
@@ -175,7 +174,7 @@ class NetworkController(wiring.Component):
     def _each_ms(self, m: Module) -> Value:
         """A pulse on the link's clock, whose own speed is not known."""
         cycles = math.ceil(self.controller.timing.clock.hz / 1000)
-        m.submodules.each_ms = each_ms = Metronome(cycles)
-        m.submodules.ms_crossing = crossing = cdc.PulseSynchronizer("sync", self._domain)
-        m.d.comb += crossing.i.eq(each_ms.tick)
+        m.submodules.metronome = metronome = Metronome(cycles)
+        m.submodules.ms_crossing = crossing = cdc.PulseSynchronizer("sync", self._kind.domain)
+        m.d.comb += crossing.i.eq(metronome.tick)
         return crossing.o

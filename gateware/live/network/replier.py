@@ -58,9 +58,9 @@ class Replier(wiring.Component):
         ms = Signal(_REPORT_MS_BITS)
         with m.If(self.each_ms):
             m.d.sync += ms.eq(ms + 1)
-        report_is_due = registered(m, self.each_ms & (ms == 0))
+        report_starts = registered(m, self.each_ms & (ms == 0))
         must_report, report = self._sweep(
-            m, "report", report_is_due, finished, Reply.IGMP, node.universes + 1
+            m, "report", report_starts, finished, Reply.IGMP, node.universes + 1
         )
         is_sync_group = registered(m, report == node.universes)
         group = registered(m, report + node.sacn_universe)
@@ -133,7 +133,7 @@ class Replier(wiring.Component):
         composer = self._composer
         m.submodules.request = request = _REQUEST.plain_memory()
         is_asked = Signal()
-        kind = Signal(Reply, reset_less=True)
+        asked_kind = Signal(Reply, reset_less=True)
         missed = Signal()  # some of this frame came while a request was held
         write_at = Signal(range(_REQUEST.depth))
         write = request.write_port()
@@ -157,7 +157,7 @@ class Replier(wiring.Component):
         with m.If(~is_asked):
             m.d.sync += [
                 is_asked.eq(i.ends & i.asks & ~missed),
-                kind.eq(i.kind),
+                asked_kind.eq(i.kind),
                 composer.request_length.eq(write_at),
             ]
 
@@ -169,4 +169,4 @@ class Replier(wiring.Component):
                 byte_read.eq(read.data),
                 composer.request_byte.eq(byte_read),
             ]
-        return is_asked, kind
+        return is_asked, asked_kind

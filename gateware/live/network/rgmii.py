@@ -27,13 +27,13 @@ class Rgmii(wiring.Component):
         self._receive(m, is_slow)
 
         slow = Signal()  # held, for the length of a frame
-        second = Signal()  # nibble of its byte
+        sends_second = Signal()  # nibble of its byte
         with m.If(~self.i.valid):
             m.d.sync += slow.eq(is_slow)
-        nibble = named(m, self.i.payload.word_select(second, 4))
+        nibble = named(m, self.i.payload.word_select(sends_second, 4))
         m.d.sync += [
-            second.eq(slow & ~second),
-            self.i.ready.eq(~slow | ~second),
+            sends_second.eq(slow & ~sends_second),
+            self.i.ready.eq(~slow | ~sends_second),
             self.pins.tx_data.eq(Mux(slow, nibble.replicate(2), self.i.payload)),
             self.pins.tx_ctl.eq(self.i.valid),
         ]
@@ -45,13 +45,13 @@ class Rgmii(wiring.Component):
         carrier = registered(m, self.pins.rx_ctl[0])
         is_error = registered(m, self.pins.rx_ctl[0] & ~self.pins.rx_ctl[1])
         in_frame = Signal()
-        second = Signal()
+        hears_second = Signal()
         m.d.sync += [
             o.p.byte.eq(Mux(is_slow, Cat(o.p.byte[4:], data[:4]), data)),
             o.p.ends.eq(~carrier),
             o.p.is_damaged.eq(in_frame & (o.p.is_damaged | is_error)),
-            o.valid.eq(in_frame & (~carrier | ~is_slow | second)),
-            second.eq(in_frame & ~second),
+            o.valid.eq(in_frame & (~carrier | ~is_slow | hears_second)),
+            hears_second.eq(in_frame & ~hears_second),
         ]
         with m.If(~carrier):
             m.d.sync += in_frame.eq(0)

@@ -240,6 +240,35 @@ def test_a_rig_takes_bytes_and_keeps_the_rest(tmp_path):
 
 
 @slow
+def test_part_of_a_pixel_leaves_a_lane_that_extracts_white_as_it_was(tmp_path):
+    lanes = [{"part": "sk6812rgbw", "pixels": 2, "white": "extract"}]
+    bench = Bench("100", timing=solve_rig(rig_of(tmp_path, lanes), 62.5e6))
+    bench.send(*ddp_frame(bytes.fromhex("801000 f0f0f0"), size=4)).wait(0.5)
+    bench.send(ddp(0, b"\x80")).wait(2.6)
+    shown = strict_decode(sheet_of(lanes[0]), bench.sim.waveform(bench.dut.o))
+    assert shown == [[0x00801000, 0xF0000000]] * 2
+
+
+@slow
+def test_a_rig_s_queue_holds_a_whole_frame_at_line_rate(tmp_path):
+    lanes = [{"part": "ws2812b", "pixels": 300 + n} for n in range(8)]
+    timing = solve_rig(rig_of(tmp_path, lanes), 62.5e6)
+    data = picture(0, 3 * timing.rig.pixels)
+    bench = Bench(timing=timing).send(*ddp_frame(data)).wait(12)
+    sent = [
+        strict_decode(sheet_of(lane), bench.sim.waveform(pin))
+        for lane, pin in zip(lanes, bench.dut.o, strict=True)
+    ]
+    assert sent == [[frame] for frame in expected(lanes, pixels_of(data))]
+
+
+@slow
+def test_levels_follow_the_gamma_curve():
+    bench = Bench(pixels=1, gamma=2).send(ddp(0, bytes([255, 128, 64]))).wait(0.3)
+    assert bench.shown() == [(0xFF4010,)]
+
+
+@slow
 def test_four_bytes_a_pixel_and_a_current_limit():
     timing = solve(load_part("sm16804eb"), 62.5e6)
     bench = Bench(timing=timing, pixels=2, rgbw=True, current_limit_ma=78)
