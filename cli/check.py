@@ -17,6 +17,8 @@ from ..support.errors import InputError
 from ..support.files import require_folder, write_files
 from . import options, output, results
 
+_LEAST_RATE_HZ = 10**6
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -107,7 +109,10 @@ def _show_source(waveform: Waveform) -> None:
         )
         output.say(f"From {low} V to {high} V, cut at {threshold} V; --threshold moves that.")
     if rate_hz := waveform.sample_rate_hz:
-        output.say(f"Sampled at {format_frequency(rate_hz)}; if not, give --sample-rate.\n")
+        output.say(f"Sampled at {format_frequency(rate_hz)}; if not, give --sample-rate.")
+        if rate_hz < _LEAST_RATE_HZ:
+            output.say("That is too slow to show a bit. Are the file's times not in seconds?")
+        output.say()
 
 
 def _met(parts: dict) -> str:

@@ -75,6 +75,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
             if flag not in (*flags, "--"):
                 chosen.error(f"there is no option {flag}.{did_you_mean(nearest(flag, flags))}")
         helping.narrow(chosen, arguments[1:])
+        parser.prog = chosen.prog  # a stray word is found up here, but its help is down there
     return parser.parse_args(arguments or ["--help"])
 
 

@@ -1,7 +1,6 @@
 """The flags that choose a core and its options, and what is said of the result."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from amaranth.lib import wiring
 
@@ -17,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("core", choices=list(CORES), metavar="CORE", help=", ".join(CORES))
     helping.vary(parser, {name: core.flags for name, core in CORES.items()})
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE.v", help="(default: the module's name, .v)"
+        "-o", "--output", metavar="FILE.v", help="or a folder (default: the module's name, .v)"
     )
     parser.add_argument("--name", default="", help="the module's name (default: pixelwire_CORE)")
     parser.add_argument("--asic", action="store_true", help="rely on rst, not on initial values")
@@ -60,7 +59,7 @@ def data(core: Core) -> dict:
 
 def tell(core: Core) -> None:
     """Say what the core was made for, as `timing` does."""
-    made_for = f"{core.part.name} ({core.part.order_name}) at {core.clock}"
+    made_for = f"{core.part.name} ({core.wire_orders}) at {core.clock}"
     if core.margin_ns is None:
         output.tell(f"Solved {made_for}")
     else:

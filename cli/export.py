@@ -3,6 +3,7 @@
 pixelwire export transmitter --part ws2812b --clock 50MHz -o leds.v
 """
 
+import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -17,12 +18,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     cores.add_arguments(parser)
 
 
+def _path(typed: str | None, name: str) -> Path:
+    path = Path(typed or ".")
+    is_folder = os.path.isdir(path) or str(typed).endswith(("/", os.sep))
+    return path / f"{name}.v" if is_folder else path
+
+
 def run(args: Namespace) -> int:
-    if args.output == Path("-"):
+    if args.output == "-":
         raise InputError("export writes files, not standard output. Give a name, as in -o leds.v.")
     core = cores.chosen(args)
     name = args.name or f"pixelwire_{args.core}"
-    written = export(core, args.output or f"{name}.v", name=name, asic=args.asic)
+    written = export(core, _path(args.output, name), name=name, asic=args.asic)
     paths = [str(path) for path in written]
     about = describe(core)
     if args.json:

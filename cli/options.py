@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +93,7 @@ def add_timing(parser: ArgumentParser, *, board: bool = False) -> None:
     add_part(parser)
     group = section(parser, "the timing")
     clock_help = "from the FPGA's PLL, such as 48MHz" if board else "such as 12MHz, 12M or 12e6"
-    default = "the board's" if board else "12MHz"
+    default = "the board's, or what Ethernet needs" if board else "12MHz"
     group.add_argument(
         "--clock", default=None if board else default, help=f"{clock_help} (default: {default})"
     )
@@ -234,8 +235,8 @@ def _nanoseconds(text: str) -> Fraction:
     return parse_quantity(text, TIME_NS | {"": 1}, "2ns")
 
 
-def _milliseconds(text: str) -> int:
-    return round(parse_quantity(text, TIME_NS, "3s") / 10**6)
+def _milliseconds(text: str, *, example: str) -> int:
+    return round(parse_quantity(text, TIME_NS, example) / 10**6)
 
 
 # For each flag that only some designs and cores take: their keyword, and how to read its value.
@@ -255,9 +256,13 @@ _SETTINGS: dict[str, tuple[str, Callable[[Any], object]]] = {
     "rx_delay": ("rx_delay_ns", _nanoseconds),
     "tx_delay": ("tx_delay_ns", _nanoseconds),
     "baud": ("baud", _baud),
-    "pause": ("pause_ms", _milliseconds),
-    "blank_after": ("blank_after_ms", _milliseconds),
+    "pause": ("pause_ms", partial(_milliseconds, example="5ms")),
+    "blank_after": ("blank_after_ms", partial(_milliseconds, example="3s")),
 }
+
+
+def _spelt(flag: str) -> str:
+    return f"--{flag.replace('_', '-')}"
 
 
 def _given(args: Namespace, flag: str) -> bool:
@@ -269,7 +274,7 @@ def refuse(args: Namespace, what: str, *flags: str) -> None:
     """An option that would change nothing is a mistake, not something to ignore."""
     for flag in flags:
         if _given(args, flag):
-            raise InputError(f"--{flag.replace('_', '-')} does not apply to {what}. Leave it out.")
+            raise InputError(f"{_spelt(flag)} does not apply to {what}. Leave it out.")
 
 
 def settings(
@@ -280,11 +285,13 @@ def settings(
     Unless they are `sized`, they leave out the pixels and the lanes, which a rig then gives.
     """
     refuse(args, what, *(flag for flag in (*_SETTINGS, *SOLVER) if flag not in takes))
-    found: dict[str, Any] = {
-        keyword: read(getattr(args, flag))
-        for flag, (keyword, read) in _SETTINGS.items()
-        if _given(args, flag) and (sized or flag not in GEOMETRY)
-    }
+    found: dict[str, Any] = {}
+    for flag, (keyword, read) in _SETTINGS.items():
+        if _given(args, flag) and (sized or flag not in GEOMETRY):
+            try:
+                found[keyword] = read(getattr(args, flag))
+            except InputError as error:
+                raise InputError(f"{_spelt(flag)}: {error}") from None
     if not (shape := matrix(args)):
         return found
     if "matrix" in takes:

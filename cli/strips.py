@@ -33,7 +33,7 @@ def _numbers(text: str) -> int | list[int]:
     return numbers if len(numbers) > 1 else numbers[0]
 
 
-def add_size(parser: ArgumentParser) -> None:
+def add_rig(parser: ArgumentParser) -> None:
     group = section(parser, "the strips")
     group.add_argument(
         "--pixels",
@@ -42,11 +42,7 @@ def add_size(parser: ArgumentParser) -> None:
         help=f"on each lane, or a list like 30,60 (default: {DEFAULT_PIXELS})",
     )
     group.add_argument("--lanes", type=int, metavar="N", help="strips, a pin each (default: 1)")
-
-
-def add_rig(parser: ArgumentParser) -> None:
-    add_size(parser)
-    section(parser, "the strips").add_argument(
+    group.add_argument(
         "--rig", type=Path, metavar="FILE.toml", help="unlike strips; see docs/rigs.md"
     )
 

@@ -3,6 +3,7 @@
 from ..support.errors import InputError
 from .banks import RigTiming, solve_rig
 from .catalogue import list_parts, load_part
+from .matrix import Matrix
 from .part import Part
 from .rig import Lane, Rig
 from .rigfile import load_rig
@@ -12,6 +13,7 @@ from .units import Window
 __all__ = [
     "InputError",
     "Lane",
+    "Matrix",
     "Part",
     "Rig",
     "RigTiming",

@@ -119,6 +119,8 @@ def solve_rig(
         timing = alone(parts).in_lockstep()
         if timing.margin_ns < margin_ns:
             raise InputError("a shared timer would lose the margin")
+        if timing.margin_ns == 0 and len(parts) > 1 and not fastest:
+            raise InputError("a shared timer would sit where two parts' windows only touch")
         return timing
 
     banks: list[BankTiming] = []

@@ -125,12 +125,12 @@ class Part:
                     f"{self.name} takes {', '.join(self.order)}, each from 0 to "
                     f"{(1 << self.bits) - 1}, not {name}={level}"
                 )
-        return sum(level << self.bits * self.channels.index(c) for c, level in levels.items())
+        return sum(level << (self.bits * self.channels.index(c)) for c, level in levels.items())
 
     def unpack(self, pixel: int) -> dict[str, int]:
         """Each channel's level in a packed pixel."""
         mask = (1 << self.bits) - 1
-        return {name: pixel >> self.bits * n & mask for n, name in enumerate(self.channels)}
+        return {name: (pixel >> (self.bits * n)) & mask for n, name in enumerate(self.channels)}
 
     def with_order(self, order: str) -> "Part":
         """This part, wired to take its channels in another order."""

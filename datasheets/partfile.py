@@ -160,7 +160,9 @@ def template(path: Path, part: Part) -> str:
         | _table(tomlfile.read_text(path, "a part file"))
         | {"order": part.order_name}
     )
-    lines = ["# A pixelwire part. Edit it, then pass it as --part FILE.toml."]
+    lines = [
+        "# A pixelwire part. Give it a name of its own, edit it, and pass it as --part FILE.toml."
+    ]
     for key, value in table.items():
         if isinstance(value, list):
             lines += [f"{key} = [", *(f"  {_quoted(item)}," for item in value), "]"]

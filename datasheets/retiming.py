@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..support.errors import InputError
@@ -62,13 +62,21 @@ class Retiming:
         """The named part, and then each of the catalogue that differs only in what is set."""
         own = self.timing
         timings = [own]
-        for part in list_parts():
+        for part in _behind_the_shifter(own.part):
             if part.name != own.part.name and _fixed(part) == _fixed(own.part):
                 with contextlib.suppress(InputError):
                     timing = solve(part, own.clock.hz, tolerance=own.clock.tolerance).in_lockstep()
                     if timing.periods[0] >= self.shortest:
                         timings.append(timing)
         return timings
+
+
+def _behind_the_shifter(own: Part) -> list[Part]:
+    """The catalogue as the pin sees it. If `own` is one of them inverted, then so are they all."""
+    parts = list_parts()
+    if any(part.name == own.name and part.inverted != own.inverted for part in parts):
+        return [replace(part, inverted=not part.inverted) for part in parts]
+    return parts
 
 
 def _fixed(part: Part) -> tuple:

@@ -20,7 +20,10 @@ Items = TypeVar("Items", bound=Any)
 
 @dataclass(frozen=True, kw_only=True)
 class Lane:
-    """One strip. docs/rigs.md explains each field. Its order and polarity are those of `part`."""
+    """One strip. docs/rigs.md explains each field.
+
+    Its order and polarity are those of `part`, and whether it is straight is for its `matrix`.
+    """
 
     part: Part
     pixels: int
@@ -41,6 +44,8 @@ class Lane:
                 f"white: {self.part.name} is {self.part.order_name}, so white cannot be taken out "
                 f"of its colours. Leave it out, or choose an RGBW part."
             )
+        if self.matrix is not None:
+            require_type(self.matrix, Matrix, "make one with Matrix(width, height)")
         if self.matrix and self.matrix.leds != self.pixels:
             raise InputError(
                 f"matrix: {self.matrix} has {self.matrix.leds} LEDs, and pixels is {self.pixels}. "

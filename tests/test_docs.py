@@ -9,7 +9,6 @@ from pixelwire.datasheets import list_parts, load_part, load_rig, rigfile, solve
 from pixelwire.datasheets.partfile import _KEYS
 from pixelwire.gateware.bus.registers import DMA_REGISTERS, REGISTERS
 from pixelwire.platforms.boards.catalogue import BOARDS
-from pixelwire.platforms.cores.header import markdown_table
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -22,6 +21,17 @@ def blocks(page, language):
 
 def text(name):
     return (ROOT / name).read_text("utf-8")
+
+
+def markdown_table(registers):
+    rows = ["| Offset | Register | Bits | Field | Access | Meaning |", "|---" * 6 + "|"]
+    for address, (name, fields) in enumerate(registers.items()):
+        for field in fields:
+            register = f"0x{4 * address:02X} | `{name}`" if field is fields[0] else " |"
+            top = field.shift + field.width - 1
+            bits = f"{top}:{field.shift}" if field.width > 1 else str(top)
+            rows.append(f"| {register} | {bits} | `{field.name}` | {field.access} | {field.text} |")
+    return "\n".join(rows)
 
 
 @each_page

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import sys
@@ -63,6 +64,15 @@ def test_fusesoc_generates_the_cores(tmp_path):
     fusesoc = shutil.which("fusesoc", path=scripts)
     call(fusesoc, *roots, "run", "--target", "lint", "top", cwd=tmp_path, env=env)
     expect_both_strips(tmp_path, list(tmp_path.glob("build/**/src/**/*.v")))
+
+
+def test_fusesoc_s_generator_passes_on_the_bus_and_the_switches(tmp_path):
+    parameters = {"core": "controller", "bus": "apb", "asic": True, "runtime_timing": True}
+    request = {"parameters": parameters, "files_root": str(tmp_path), "vlnv": "::leds:0"}
+    (tmp_path / "request.yml").write_text(json.dumps(request))
+    call(sys.executable, ROOT / "platforms/fusesoc/generate.py", "request.yml", cwd=tmp_path)
+    text = (tmp_path / "pixelwire_controller.v").read_text()
+    assert all(fact in text for fact in ("s_apb_psel", "no initial values", "Firmware can change"))
 
 
 def test_two_clock_domains(tmp_path):

@@ -37,6 +37,13 @@ def find_part(part: str | os.PathLike[str]) -> Path:
         return Path(part).expanduser()
     if name.startswith(("apa102", "apa107", "sk9822", "ws2801", "lpd", "hd107")):
         raise InputError(f"{part} has a clock wire, and pixelwire drives single-wire LEDs only.")
+    if os.path.isfile(f"{part}.toml"):
+        raise InputError(f'there is no part "{part}". For your own file, give {part}.toml.')
+    if "," in name:
+        raise InputError(
+            f'"{part}" is several parts. Repeat --part for a mixed reel, or give each lane its '
+            f"own in a --rig."
+        )
     titled = [p.name for p in list_parts() if len(name) > 2 and name in p.title.lower()]
     raise InputError(
         f'there is no part "{part}".{did_you_mean(titled[:5] or nearest(name, files))} '

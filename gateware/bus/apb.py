@@ -16,6 +16,11 @@ class ApbController(Bridged):
     """A :class:`WishboneController`, which takes the `options`, as an APB4 completer.
 
     `pready` comes within `ack_cycles` cycles of `penable`, and `pslverr` never does.
+
+    Members
+    -------
+    bus : `paddr`, `psel` and the others, in lower case, with 32 bits and byte addresses.
+    irq, o : As for the `WishboneController`.
     """
 
     def __init__(self, timing: Timing, **options: Unpack[ControllerOptions]) -> None:

@@ -20,6 +20,11 @@ class AxiLiteController(Bridged):
     with it, is accepted only once the access is done, so nothing has to be stored. That is within
     `ack_cycles` cycles, not counting those in which a response waits. Every response is OKAY, and
     no output depends on an input in the same cycle.
+
+    Members
+    -------
+    bus : `awaddr`, `awvalid` and the others, in lower case, with 32 bits and byte addresses.
+    irq, o : As for the `WishboneController`.
     """
 
     def __init__(self, timing: Timing, **options: Unpack[ControllerOptions]) -> None:

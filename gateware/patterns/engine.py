@@ -10,10 +10,10 @@ from ...datasheets.rig import MAX_LANES, MAX_PIXELS
 from ...support.errors import InputError, require_range, require_type
 from ..color.dither import Dither
 from ..color.gamma import Gamma
-from ..controller.controller import Controller
+from ..controller.options import LiveOptions
 from ..layouts import pixel_layout
 from ..memories import memories_in
-from ..rig.controller import RigController
+from ..rig.choice import AnyController, controller_for
 from ..wire.transmitter import Transmitter
 from .renderer import Pattern, Renderer
 
@@ -82,28 +82,20 @@ class PatternEngine(wiring.Component):
         self.memories = memories_in(Fragment.get(self.renderer, None))
 
         self._stages: dict[str, Gamma | Dither] = {}
-        self._leds: Transmitter | Controller | RigController
-        if isinstance(timing, RigTiming):
-            self._leds = RigController(
-                timing, gamma=gamma, dither=dither, current_limit_ma=current_limit_ma, spram=spram
-            )
-            self.memories += self._leds.memories
-        elif lanes == 1 and current_limit_ma is None:
+        self._leds: Transmitter | AnyController
+        if isinstance(timing, Timing) and lanes == 1 and current_limit_ma is None:
             self._leds = Transmitter(timing)
             if gamma != 1:
                 self._stages["gamma"] = curve = Gamma(pixel_layout(timing.part), gamma)
                 self._stages["dither"] = Dither(curve.layout, frames=16 if dither else 1)
                 self.memories += curve.memories
         else:
-            self._leds = Controller(
-                timing,
-                pixels=pixels,
-                lanes=lanes,
-                gamma=gamma,
-                dither=dither,
-                current_limit_ma=current_limit_ma,
-                spram=spram,
+            options = LiveOptions(
+                gamma=gamma, dither=dither, current_limit_ma=current_limit_ma, spram=spram
             )
+            if isinstance(timing, Timing):
+                options |= {"pixels": pixels, "lanes": lanes}
+            self._leds = controller_for(timing, **options)
             self.memories += self._leds.memories
         self.timing = self._leds.timing
         super().__init__({"o": Out(lanes)})

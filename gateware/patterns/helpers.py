@@ -114,12 +114,14 @@ def noise(m: Module, x: ValueLike, y: ValueLike = 0) -> Value:
 
     def corner(right: int, below: int) -> Value:
         seed = (cell + right * _NOISE_X + below * _NOISE_Y)[:16]
-        return registered(m, ((seed ^ (seed >> 7)) * _NOISE_MIX)[8:16], name="corner")
+        return registered(
+            m, ((seed ^ (seed >> 7)) * _NOISE_MIX)[8:16], name=f"corner_{right}{below}"
+        )
 
-    def blend(first: Value, second: Value, share: Value) -> Value:
+    def blend(name: str, first: Value, second: Value, share: Value) -> Value:
         rise = ((second - first) * share) >> _NOISE_FRACTION_BITS
-        return registered(m, (first + rise)[:8], name="blend")
+        return registered(m, (first + rise)[:8], name=name)
 
-    upper = blend(corner(0, 0), corner(1, 0), across)
-    lower = blend(corner(0, 1), corner(1, 1), across)
-    return blend(upper, lower, down)
+    upper = blend("upper", corner(0, 0), corner(1, 0), across)
+    lower = blend("lower", corner(0, 1), corner(1, 1), across)
+    return blend("noise", upper, lower, down)

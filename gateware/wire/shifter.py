@@ -61,7 +61,7 @@ class Shifter(wiring.Component):
     def _before(self, state: int) -> int:
         """The countdown's state one step before `state`."""
         earlier = state >> 1
-        top = (state & 1) ^ (sum(earlier >> tap & 1 for tap in self.taps) % 2)
+        top = (state & 1) ^ (sum((earlier >> tap) & 1 for tap in self.taps) % 2)
         return earlier | (top << self.taps[0])
 
     def elaborate(self, platform: object) -> Module:

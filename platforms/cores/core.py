@@ -66,6 +66,10 @@ class Core(ABC):
     @abstractmethod
     def make(request: Request) -> wiring.Component: ...
 
+    @property
+    def wire_orders(self) -> str:
+        return self.part.order_name
+
     def c_header(self, name: str) -> str | None:
         return None
 
@@ -78,6 +82,7 @@ class SendingCore(Core):
 
     def __init__(self, component: wiring.Component, timing: Timing | RigTiming) -> None:
         super().__init__(component)
+        self._timing = timing
         self.margin_ns = timing.margin_ns
         self.part = timing.part
         self.clock = timing.clock
@@ -88,6 +93,12 @@ class SendingCore(Core):
         for bank in timing.banks:
             self.details.append(f"The timer of lanes {', '.join(map(str, bank.numbers))}:")
             self.details += _pulse_details(bank.timing)
+
+    @property
+    def wire_orders(self) -> str:
+        if not isinstance(self._timing, RigTiming):
+            return super().wire_orders
+        return ", ".join(dict.fromkeys(lane.part.order_name for lane in self._timing.rig.lanes))
 
 
 def _pulse_details(timing: Timing) -> list[str]:

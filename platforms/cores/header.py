@@ -1,4 +1,4 @@
-"""The register table, as a C header with a driver and as the manual's table."""
+"""The register table, as a C header with a driver."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 
 from ...gateware import ApbController, AxiLiteController, DmaController, WishboneController
-from ...gateware.bus.registers import DMA_REGISTERS, IDENTITY, REGISTERS, Field
+from ...gateware.bus.registers import DMA_REGISTERS, IDENTITY, REGISTERS
 
 BusController = WishboneController | AxiLiteController | ApbController
 
@@ -46,14 +46,3 @@ def controller_header(core: BusController, name: str) -> str:
 
 def dma_header(core: DmaController, name: str) -> str:
     return _render("dma.h.jinja", core, name, registers=DMA_REGISTERS)
-
-
-def markdown_table(registers: dict[str, tuple[Field, ...]]) -> str:
-    rows = ["| Offset | Register | Bits | Field | Access | Meaning |", "|---" * 6 + "|"]
-    for address, (name, fields) in enumerate(registers.items()):
-        for field in fields:
-            register = f"0x{4 * address:02X} | `{name}`" if field is fields[0] else " |"
-            top = field.shift + field.width - 1
-            bits = f"{top}:{field.shift}" if field.width > 1 else str(top)
-            rows.append(f"| {register} | {bits} | `{field.name}` | {field.access} | {field.text} |")
-    return "\n".join(rows)

@@ -10,6 +10,7 @@ from ...support.text import count
 from ..boards.board import Board
 
 _USB_MA = 500
+_USB_LIMIT_MA = 450  # which leaves some for the board
 _PIN_V = Fraction(33, 10)
 
 
@@ -70,7 +71,7 @@ def strip_advice(
     rig: Rig,
     *,
     limit_ma: int | None = None,
-    remedy: str | None = "or dim them with --current-limit 450mA",
+    remedy: str | None = f"or dim them with --current-limit {_USB_LIMIT_MA}mA",
 ) -> Advice:
     """`remedy` is for a design that can show full white, should that be too much for USB."""
     worst_ma = rig.current_ma()
@@ -80,5 +81,7 @@ def strip_advice(
     if limit_ma is not None:
         current += f"; the limit holds it to {limit_ma} mA"
         worst_ma = min(worst_ma, Fraction(limit_ma))
+    if remedy and (rig.current_ma(Fraction(0)) or 0) > _USB_LIMIT_MA - 1:
+        remedy = "since even dark they take too much"
     warnings = usb_warnings("Full white", worst_ma, remedy) if remedy else []
     return Advice(warnings, worst_ma, current)

@@ -6,11 +6,12 @@ from amaranth import Elaboratable, Module, Value
 from amaranth.hdl import ValueLike
 from amaranth.lib import wiring
 
-from ...datasheets import Lane, Rig, Timing
+from ...datasheets import Lane, Rig, RigTiming, Timing
 from ...datasheets.clock import Clock
 from ...datasheets.matrix import Matrix
 from ...datasheets.rig import MAX_LANES
-from ...gateware import Controller, Pixel, Receiver, Transmitter
+from ...gateware import Controller, Pixel, Receiver, RigController, Transmitter
+from ...gateware.rig.choice import AnyController
 from ...sim.running.run import Run
 from ...sim.running.runner import Runner
 from ...sim.running.watch import Length, watch
@@ -21,11 +22,12 @@ from ..boards.top import Top, lane_ports, require_lanes
 from ..settings import GEOMETRY, MATRIX, SOLVER
 from .advice import Advice, strip_advice
 from .own import OwnDesign
+from .strips import frame_rate_hz
 
 
 def _solved_for(core: object) -> Clock | None:
     match core:
-        case Transmitter() | Controller():
+        case Transmitter() | Controller() | RigController():
             return core.timing.clock
         case Receiver():
             return core.sampling.clock
@@ -62,6 +64,7 @@ class ComponentDesign(OwnDesign):
 
         fragments = self._vet(component)
         self._cores = [core for fragment in fragments for core in fragment.origins or ()]
+        self._senders = [c for c in self._cores if isinstance(c, Transmitter | AnyController)]
         self._require_our_clock()
         if not any("sync" in fragment.statements for fragment in fragments):
             raise InputError(
@@ -69,10 +72,10 @@ class ComponentDesign(OwnDesign):
                 f"Add its core as a submodule, as in: m.submodules.leds = leds"
             )
         for core in self._cores:
-            if isinstance(core, Controller) and core.lanes > len(pins):
+            if isinstance(core, AnyController) and core.lanes > len(pins):
                 raise InputError(
-                    f"{self.source.path}: its Controller has {core.lanes} lanes, but `o` is "
-                    f"{count(len(pins), 'bit')} wide. Give `o` one bit for each."
+                    f"{self.source.path}: its {type(core).__name__} has {core.lanes} lanes, but "
+                    f"`o` is {count(len(pins), 'bit')} wide. Give `o` one bit for each."
                 )
 
     def _make(self) -> tuple[Elaboratable, Value]:
@@ -102,8 +105,8 @@ class ComponentDesign(OwnDesign):
                 )
 
     @property
-    def built_timing(self) -> Timing:
-        timings = (c.timing for c in self._cores if isinstance(c, Transmitter | Controller))
+    def built_timing(self) -> Timing | RigTiming:
+        timings = (core.timing for core in self._senders)
         return min(timings, key=lambda timing: timing.margin_ns, default=self.timing)
 
     def on(self, board: Board) -> Top:
@@ -113,16 +116,16 @@ class ComponentDesign(OwnDesign):
 
     def advise(self, board: Board, rehearsal: Run) -> Advice:
         lengths = rehearsal.film.lengths
-        senders = [core for core in self._cores if isinstance(core, Transmitter | Controller)]
+        senders = self._senders
         limit_ma = None
-        if senders and all(isinstance(core, Controller) and core.limited for core in senders):
+        if senders and all(isinstance(core, AnyController) and core.limited for core in senders):
             limit_ma = sum(core.current_limit_ma.init for core in senders)
         advice = strip_advice(
             Rig(tuple(Lane(part=self.timing.part, pixels=max(1, sent)) for sent in lengths)),
             limit_ma=limit_ma,
             remedy="or dim them with a Controller's current_limit_ma, as --current-limit does",
         )
-        rate_hz = float(self.built_timing.frame_rate_hz(max(lengths)))
+        rate_hz = float(frame_rate_hz(self.built_timing, max(lengths)))
         return replace(advice, frame_rate=f"at most {rate_hz:.1f} a second, set by the strips")
 
     def _watch(self, runner: Runner, length: Length) -> Run:

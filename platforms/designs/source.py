@@ -1,75 +1,27 @@
-"""The user's own Python: loading it, and pointing at their line when it goes wrong."""
+"""Loading the user's own Python."""
 
 import contextlib
 import inspect
 import linecache
 import re
 import sys
-import traceback
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from amaranth import hdl
-
-from ...support.errors import BuildError, InputError, did_you_mean, nearest
+from ...support.errors import InputError
 from ...support.files import open_text
+from .mistakes import blame, refuse_conditional_return
 
 _FILE = re.compile(r"(.+\.py)(?::(.*))?", re.IGNORECASE | re.DOTALL)
 _MODULE = "pixelwire_design"
 _USUAL_NAMES = ("design", "pattern")
-_GATEWARE_NAMES = ("rgb", "hsv", "sine", "palette", "noise", "Transmitter", "Controller")
 
 
 def names_a_file(text: str) -> bool:
     return bool(_FILE.fullmatch(text))
-
-
-def _remedy(error: BaseException) -> str:
-    if isinstance(error, NameError) and error.name in _GATEWARE_NAMES:
-        return f"Add: from pixelwire.gateware import {error.name}"
-    if isinstance(error, NameError) and hasattr(hdl, error.name or ""):
-        return f"Add: from amaranth import {error.name}"
-    if isinstance(error, TypeError) and re.match(r"(hsv|sine|palette|noise)\(\) miss", str(error)):
-        return "This helper takes `m` first, as in sine(m, led.x)."
-    if isinstance(error, AttributeError) and error.obj is None and error.name:
-        if error.name in ("request", "add_resources", "default_clk_frequency"):
-            return "In simulation `platform` is None, so use it only `if platform is not None`."
-        return ""
-    if isinstance(error, AttributeError):
-        known = (name for name in dir(error.obj) if not name.startswith("_"))
-        return did_you_mean(nearest(error.name or "", known)).strip()
-    return ""
-
-
-@contextlib.contextmanager
-def _blame(path: Path) -> Iterator[None]:
-    """Their prints go to standard error meanwhile, so that they cannot spoil `--json`."""
-
-    def is_theirs(filename: str) -> bool:
-        return Path(filename).absolute().parent == path.absolute().parent and filename[0] != "<"
-
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            yield
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        places = [(frame.filename, frame.lineno) for frame in frames if is_theirs(frame.filename)]
-        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        if isinstance(error, SyntaxError) and error.filename:
-            places.append((error.filename, error.lineno))
-            cause = f"{type(error).__name__}: {error.msg}"
-        if places:
-            filename, line = places[-1]
-            text = linecache.getline(filename, line or 0).strip()
-            message = f"{filename}, line {line}: {cause}\n    {text}\n{_remedy(error)}"
-        elif isinstance(error, InputError | BuildError | OSError | MemoryError):
-            raise
-        else:  # Amaranth finds some faults only in the whole design, after their code has returned
-            message = f"{path}: {cause}"
-        raise InputError(message.rstrip()) from None
 
 
 @dataclass(frozen=True)
@@ -127,6 +79,8 @@ class Source:
                 f"{self.path}: `{name}` must be a function like `pattern(m, led)`, or a class or "
                 f"function that takes just `timing`. Give any other argument a default."
             )
+        if self.is_pattern:
+            refuse_conditional_return(self.thing, self.path)
         return self
 
     @property
@@ -134,7 +88,7 @@ class Source:
         return self._takes(2) and not self._takes(1)
 
     def blame(self) -> contextlib.AbstractContextManager[None]:
-        return _blame(self.path)
+        return blame(self.path)
 
 
 def _run(path: Path) -> dict[str, Any]:
@@ -145,6 +99,6 @@ def _run(path: Path) -> dict[str, Any]:
     module.__file__ = str(path)
     if (folder := str(path.absolute().parent)) not in sys.path:
         sys.path.append(folder)  # for the modules beside it
-    with _blame(path):
+    with blame(path):
         exec(compile(text, str(path), "exec"), vars(module))
     return vars(module)

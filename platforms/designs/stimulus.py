@@ -38,7 +38,7 @@ def packed(part: Part, color: bytes, *, extract_white: bool = False) -> int:
     white = min(color) if extract_white else 0
     sent = {name: level - white for name, level in zip(COLORS, color, strict=True)} | {"w": white}
     levels = {
-        name: sent.get(source, 0) * 0x101 >> (16 - part.bits)
+        name: (sent.get(source, 0) * 0x101) >> (16 - part.bits)
         for name, source in sources(part.order).items()
     }
     if part.max_first_level and (first := part.order[0]) in levels:

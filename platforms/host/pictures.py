@@ -41,6 +41,8 @@ def parse_color(text: str) -> int:
         return int.from_bytes(bytes(ImageColor.getrgb(text.strip())[:3]))
     except ValueError:
         hint = did_you_mean(nearest(text.lower(), ["test", *ImageColor.colormap])[:3])
+        if text.strip().lower() in ("off", "dark", "clear"):
+            hint = did_you_mean(["black"])
         raise InputError(
             f'"{text}" is not a colour, an image file or `test`.{hint} '
             f"A colour is a name, RRGGBB or WWRRGGBB."

@@ -1,6 +1,8 @@
 """Reading what a logic analyser, an oscilloscope or a simulator recorded."""
 
 import os
+import re
+from fractions import Fraction
 from pathlib import Path
 
 from ...datasheets.units import VOLTAGE_V, Quantity, parse_frequency, parse_quantity
@@ -35,7 +37,7 @@ def read_capture(
     its times suggest, and `threshold`, in volts, for the middle of an oscilloscope's two levels.
     `progress` is told what share of the file has been read.
     """
-    rate_hz = None if sample_rate is None else parse_frequency(sample_rate)
+    rate_hz = None if sample_rate is None else _rate_hz(sample_rate)
     if rate_hz and rate_hz <= 1000:
         raise InputError(f"{rate_hz} samples a second is far too few. Did you mean {rate_hz}MHz?")
     source = Source(Path(path), rate_hz, None if threshold is None else _volts(threshold), progress)
@@ -43,6 +45,13 @@ def read_capture(
     if threshold is not None and kind != "csv":
         raise source.error("holds no voltages", "Leave out --threshold.")
     return _READERS[kind](source)
+
+
+def _rate_hz(rate: Quantity) -> Fraction:
+    """An oscilloscope prints it as 100 MS/s, or 100 MSa/s."""
+    if isinstance(rate, str):
+        rate = re.sub(r"(?i)(sa?/s|sps)\s*$", "", rate)
+    return parse_frequency(rate)
 
 
 def _volts(threshold: Quantity) -> float:

@@ -13,6 +13,7 @@ _LISTED = 32
 _PIN_NAME = re.compile(r"(?i)(.*[._])?(o|d_?out|d_?in|leds?|pins?|data|ws28\w*)(\[\d+\])?")
 # The score of a strip's pace and rests, whatever its pixels are.
 _A_STRIP = 4
+_LEAST_SWING_V = 0.1
 
 
 def _listed(names: Collection[str]) -> str:
@@ -37,7 +38,7 @@ def _named(channels: Mapping[str, Waveform], wanted: str) -> str:
         re.escape(wanted),
         rf"(?i)(.*\.)?{word}{bit}",
         rf"(?i)(.*\.)?{word}(\[0\])?" if bit else rf"(?i)(.*\.)?{word}\[\d+\]",
-        rf"(?i)(channel |ch|d){word}",
+        rf"(?i)(channel |ch|d)?{word}( *[(\[][mk]?V[)\]])?",
         rf"\D+{word}" if word.isdigit() else re.escape(wanted),
     ):
         names = _distinct({n: w for n, w in channels.items() if re.fullmatch(pattern, n)})
@@ -65,6 +66,13 @@ def choose_channel(channels: Mapping[str, Waveform], wanted: str | None = None) 
     moving = _distinct({name: line for name, line in channels.items() if len(line.edges)})
     if len(moving) == 1:
         return moving[0]
+    for name, waveform in channels.items():
+        trace = waveform.analogue
+        if trace and trace.high_v > trace.low_v + _LEAST_SWING_V and not len(waveform.edges):
+            raise InputError(
+                f"{name} goes from {trace.low_v:.1f} V to {trace.high_v:.1f} V, and never crosses "
+                f"{trace.threshold_v:g} V. Give a --threshold between them, or leave it out."
+            )
     raise InputError(
         f"no channel carries pixels. Check the probe, or give --channel: {_listed(channels)}."
     )

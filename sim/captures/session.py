@@ -72,7 +72,8 @@ def _read(source: Source, archive: zipfile.ZipFile) -> dict[str, Waveform]:
     assert first is not None
     channels: dict[str, Waveform] = {}
     for bit in list(edges):
-        initial, ticks = int(first[bit // 8]) >> bit % 8 & 1, np.concatenate(edges.pop(bit))
+        initial = (int(first[bit // 8]) >> (bit % 8)) & 1
+        ticks = np.concatenate(edges.pop(bit))
         channels[unique(names[bit], channels)] = Waveform(initial, ticks, done, tick_ns, True)
     return channels
 

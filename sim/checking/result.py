@@ -117,6 +117,8 @@ class Result:
         meant = "These pixels are what the sender meant."
         if not self.bits_are_clear:
             meant = "These pixels are ambiguous: the highs do not fall in two clear groups."
+        elif any(finding.kind == "leftover" for finding in self.findings):
+            meant = "The bits are clear, but the sender may have meant them as other pixels."
         if self.part_reads_alike:
             return f"{meant} {self.part.name} would read the same."
         if self.verdict == "fail":

@@ -36,7 +36,7 @@ class TransmitterSpecification(Specification):
         self._sent = sent = Signal(range(size + 1), init=size)
         self._bit = bit = Signal()
         self._in_frame = in_frame = Signal()
-        self._opens = opens = Signal()  # the word is its frame's first
+        opens = Signal()  # the word is its frame's first
         dropped = Signal()
         self._dropping = dropping = dropped | core.underrun
         was_late = Signal()

@@ -10,7 +10,7 @@ from ..waveform import Waveform
 
 def uart_waveform(data: bytes, baud: Number) -> Waveform:
     """`data` as 8N1, with no gaps."""
-    words = np.frombuffer(data, np.uint8).astype(int) << 1 | 1 << 9
-    levels = (words[:, None] >> np.arange(10) & 1).ravel()
+    words = (np.frombuffer(data, np.uint8).astype(int) << 1) | (1 << 9)
+    levels = ((words[:, None] >> np.arange(10)) & 1).ravel()
     tick_ns = Fraction(NS_PER_S) / exact(baud)
     return Waveform.from_changes(np.arange(len(levels)), levels, len(levels), tick_ns)

@@ -64,6 +64,11 @@ def test_a_rig_of_like_strips_gets_the_plain_gateware(cli, tmp_path):
         ("export controller --pixels 3,4", "all alike"),
         ("export controller --reverse", "--reverse does not apply"),
         ("sim --pixels 3,4 --lanes 3", "--pixels gives 2, and --lanes gives 3"),
+        ("build serial --pixels 3,4 --pins 4,2,47", "--pins gives 3, and --pixels gives 2"),
+        ("sim --part ws2812b,sk6812rgbw", "its own in a --rig"),
+        ("sim --part rig", "give rig.toml"),
+        ("timing --rig rig.toml --pixels 3", "--pixels does not apply to a --rig"),
+        ("timing ws2812b", "See `pixelwire timing --help`"),
         ("sim --pixels 3,4 --order GRB,RGX", "lane 1: "),
         ("sim --pixels 1,000", "without one"),
         ("sim --white extract", "lane 0: white: "),
@@ -76,6 +81,26 @@ def test_mistakes(cli, tmp_path, line, message):
     saved(tmp_path, [MIXED[0], MIXED[0] | {"pin": "pmod_0:99"}]).rename("pins.toml")
     saved(tmp_path, MIXED)
     assert message in cli(*line.split(), status=2).err
+
+
+def test_an_export_names_the_orders_that_are_on_the_wires(cli, tmp_path):
+    told = cli("export", "serial", "--rig", saved(tmp_path, MIXED[:3]), "-o", "a.v").err
+    assert "(GRB, GRBW, BRG)" in told
+    assert "GRB, GRBW, BRG on the wire" in (tmp_path / "a.v").read_text()
+
+
+def test_timing_shows_each_timer_of_a_rig(cli, tmp_path):
+    lanes = [MIXED[0], {"part": "ws2811-400khz", "pixels": 4}]
+    timers = cli("timing", "--rig", saved(tmp_path, lanes), "--json").json["timers"]
+    for number, (timer, lane) in enumerate(zip(timers, lanes, strict=True)):
+        alone = cli("timing", "--part", lane["part"], "--json").json
+        assert (timer["lanes"], timer["cycles"]) == ([number], alone["cycles"])
+    assert "Lane 1: 4 pixels of ws2811-400khz" in cli("timing", "--rig", "rig.toml").out
+
+
+def test_timing_takes_a_rig_of_like_strips_as_export_does(cli, tmp_path):
+    plain = cli("timing", "--part", "ws2812b", "--pixels", 3, "--lanes", 2).out
+    assert cli("timing", "--rig", saved(tmp_path, [MIXED[0]] * 2)).out == plain
 
 
 def test_the_test_pattern_tells_the_lanes_apart():

@@ -2,7 +2,7 @@ import dataclasses
 
 import pytest
 
-from pixelwire.datasheets import InputError, Lane, Rig, load_part, load_rig, solve_rig
+from pixelwire.datasheets import InputError, Lane, Matrix, Rig, load_part, load_rig, solve_rig
 from pixelwire.datasheets.channels import order_name, parse_order
 from tests.conftest import ROOT
 from tests.rigs import MIXED, rig_of, text_of
@@ -104,6 +104,18 @@ def test_lanes_share_a_timer_where_they_can(tmp_path, parts, banks):
 def test_lanes_keep_their_own_timers_if_sharing_would_lose_the_margin():
     rig = Rig.plain(load_part("ws2812b-v5"), pixels=1, lanes=2)
     assert [len(solve_rig(rig, 12e6, margin_ns=ns).banks) for ns in (0, 40)] == [1, 2]
+
+
+def test_parts_whose_windows_only_touch_get_a_timer_each(tmp_path):
+    timing = solve_rig(rig_of(tmp_path, MIXED[:2]), 12e6)
+    assert len(timing.banks) == 2 and timing.margin_ns > 40
+
+
+def test_a_lane_takes_a_matrix_from_python():
+    part = load_part("ws2812b")
+    assert "as 2x3" in str(Lane(part=part, pixels=6, matrix=Matrix(2, 3, straight=True)))
+    with pytest.raises(TypeError, match=r"Matrix\(width, height\)"):
+        Lane(part=part, pixels=6, matrix="2x3")
 
 
 def test_a_part_with_commands_shares_no_timer_with_one_that_has_none():

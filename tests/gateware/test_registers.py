@@ -8,7 +8,7 @@ from amaranth import Fragment
 from amaranth.sim import Simulator
 
 from pixelwire import gateware
-from pixelwire.datasheets import load_part, solve
+from pixelwire.datasheets import Lane, Rig, load_part, solve, solve_rig
 from pixelwire.gateware.patterns.demo import Demo
 from pixelwire.sim import Waveform
 from tests.sheets import DIALIGHT, KINGBRIGHT, SHEETS, encode
@@ -17,8 +17,20 @@ STAGES = {"gamma": 2.2, "dither": True, "current_limit_ma": 999}
 GAINS = {"brightness": True, "white_balance": True}
 
 
-def timing(name=KINGBRIGHT):
-    return solve(load_part(name), 12e6)
+RIG = Rig(
+    [
+        Lane(part=load_part(KINGBRIGHT), pixels=2, reverse=True),
+        Lane(part=load_part("sm16804eb"), pixels=3, white="extract"),
+    ]
+)
+
+
+def timing(name=KINGBRIGHT, clock=12e6):
+    return solve(load_part(name), clock)
+
+
+def cloud(m, led):
+    return gateware.hsv(m, gateware.noise(m, led.x), value=gateware.sine(m, led.y))
 
 
 CORES = {
@@ -29,12 +41,20 @@ CORES = {
     "controller": lambda: gateware.WishboneController(timing(), pixels=3, **STAGES, **GAINS),
     "16-bit": lambda: gateware.Controller(timing("ws2816b"), pixels=3, gamma=2, spram=True),
     "serial": lambda: gateware.SerialController(timing(), pixels=3, blank_after_ms=99, **STAGES),
+    "axi-lite": lambda: gateware.AxiLiteController(timing(), pixels=3, runtime_timing=True),
+    "apb": lambda: gateware.ApbController(timing(), pixels=3),
+    "dma": lambda: gateware.DmaController(timing()),
+    "rgmii": lambda: gateware.NetworkController(timing(), pixels=3, blank_after_ms=99, **STAGES),
+    "rmii": lambda: gateware.NetworkController(timing(clock=24e6), pixels=3, phy="rmii"),
+    "rig": lambda: gateware.RigController(solve_rig(RIG, 12e6), **STAGES),
+    "pattern": lambda: gateware.PatternEngine(timing(), cloud, matrix="2x2"),
 }
 
 
 def registers(fragment):
     """A list of the registers in each module."""
-    yield list(fragment.statements["sync"]._lhs_signals()) if "sync" in fragment.statements else []
+    clocked = (block for domain, block in fragment.statements.items() if domain != "comb")
+    yield [register for block in clocked for register in block._lhs_signals()]
     for child, _, _ in fragment.subfragments:
         yield from registers(child)
 
@@ -47,13 +67,23 @@ def test_every_register_has_a_name_of_its_own(make):
 
 
 @pytest.mark.parametrize(
-    "core", ["transmitter", "receiver", "pixel", "serial --gamma 2 --dither --current-limit 1A"]
+    "core",
+    [
+        "transmitter",
+        "receiver",
+        "pixel",
+        "serial --gamma 2 --dither --current-limit 1A",
+        "dma",
+        "controller --bus axi-lite --runtime-timing",
+        pytest.param("network", marks=pytest.mark.slow),
+        pytest.param("serial --pixels 3,4", marks=pytest.mark.slow),
+    ],
 )
 def test_every_register_has_a_name_in_verilog(cli, tmp_path, core):
     cli("export", *core.split(), "-o", "core.v")
-    names = set(
-        re.findall(r"^ +(?:if .*\) |else )?(\S+) +<= ", (tmp_path / "core.v").read_text(), re.M)
-    )
+    text = (tmp_path / "core.v").read_text()
+    # A memory's read port has a register too, which only Yosys could name.
+    names = set(re.findall(r"^ +(?:if .*\) |else )?(\S+) +<= (?!\S+words \[)", text, re.M))
     assert names and [name for name in names if re.search(r"\$|^_\d+_$", name)] == []
 
 

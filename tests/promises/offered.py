@@ -4,13 +4,14 @@ import dataclasses
 import importlib
 import inspect
 import re
+import shutil
 import typing
 from pathlib import Path
 from unittest import mock
 
 from pixelwire import gateware
 from pixelwire.cli import command
-from pixelwire.datasheets import Rig, catalogue, load_part, solve, solve_rig
+from pixelwire.datasheets import Rig, RigTiming, catalogue, load_part, solve, solve_rig
 from pixelwire.sim import Simulation, Strip
 
 PACKAGES = ("datasheets", "gateware", "sim", "platforms", "cli")
@@ -18,6 +19,14 @@ PACKAGES = ("datasheets", "gateware", "sim", "platforms", "cli")
 INTERNAL = {"elaborate", "limited", "mean_write_cycles", "memories", "renderer"}
 INTERNAL |= {"as_sent", "is_plain", "laid_out", "shortened"}
 INTERNAL |= {"backlog", "keeps_up", "node", "retiming"}
+INTERNAL |= {"analogue", "banks", "lane_pixels", "rows"}
+INTERNAL_TO = {
+    "Controller": {"frame_cycles"},
+    "Matrix": {"of"},
+    "Rig": {"source"},
+    "RigController": {"frame_cycles", "refreshes", "write_cycles"},
+    "RigTiming": {"frame_cycles"},
+}
 STAGES = {"brightness": True, "white_balance": True, "current_limit_ma": 500}
 EXPORTS = {
     "transmitter": "",
@@ -35,6 +44,10 @@ VARIANTS = [
 ]
 
 
+def _is_public(kind, member):
+    return member[0] != "_" and member not in INTERNAL | INTERNAL_TO.get(kind.__name__, set())
+
+
 def _parameters(function):
     for parameter in inspect.signature(function).parameters.values():
         if typing.get_origin(parameter.annotation) is typing.Unpack:
@@ -47,7 +60,7 @@ def _parameters(function):
 
 
 def _calls(name, function):
-    parameters = list(_parameters(function))
+    parameters = [p for p in _parameters(function) if p.name not in INTERNAL]
     required = [p.name for p in parameters if p.default is p.empty]
     yield f"{name} needs only ({', '.join(required)})"
     for place, parameter in enumerate(parameters):
@@ -60,13 +73,14 @@ def _calls(name, function):
 
 
 def _members(name, kind):
-    if not issubclass(kind, Exception):
+    if not issubclass(kind, Exception) and kind is not RigTiming:  # `solve_rig` makes that
         yield from _calls(name, kind)
     if dataclasses.is_dataclass(kind):
-        yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind))
+        fields = (field.name for field in dataclasses.fields(kind))
+        yield from (f"{name}.{field}" for field in fields if field not in INTERNAL)
     ours = [base for base in kind.__mro__ if base.__module__.startswith("pixelwire.")]
     for member in {member for base in ours for member in vars(base)}:
-        if not member.startswith("_") and member not in INTERNAL:
+        if _is_public(kind, member):
             yield f"{name}.{member}"
             if callable(method := getattr(kind, member)) and inspect.isroutine(method):
                 yield from _calls(f"{name}.{member}", method)
@@ -106,7 +120,7 @@ def members(cli):
     ]
     for thing in things:
         kind = type(thing).__name__
-        yield from (f"{kind}.{name}" for name in set(vars(thing)) - INTERNAL if name[0] != "_")
+        yield from (f"{kind}.{name}" for name in vars(thing) if _is_public(type(thing), name))
         if hasattr(thing, "signature"):
             for path, member, _ in thing.signature.flatten(thing):
                 yield f"{kind}.{'.'.join(path)} is {member.flow}({member.shape!r})"
@@ -138,8 +152,10 @@ def json_keys(cli):
     yield from _keys(cli("check", "build/demo.vcd", "--json").json, "check")
     failed = cli("check", "build/demo.vcd", "--part", "ws2812b-v5", "--json", status=1)
     yield from _keys(failed.json, "check")
+    shutil.copy(Path(__file__).parent / "rigs/format-1.toml", "rig.toml")
     for line in (
         "timing",
+        "timing --rig rig.toml --clock 48MHz",
         "timing --part tm1814",
         "parts",
         "boards",

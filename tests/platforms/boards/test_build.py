@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from pixelwire.datasheets import load_part
+from pixelwire.datasheets import Rig, load_part
+from pixelwire.platforms.designs.advice import strip_advice
 from pixelwire.sim import check
 from tests.sheets import BRIGHTEK, KINGBRIGHT, SHEETS, strict_decode
 from tests.tools import call, icarus, read_back
@@ -70,6 +71,20 @@ def test_program_flashes_what_was_built(cli, tmp_path, monkeypatch):
     assert (tmp_path / "called").read_text() == f"iceprog|{tmp_path}/a b;c/demo-icebreaker.bin"
     assert "pin 4" in out and "62 mA at worst" in out and "--order GRB" in out
     assert "level shifter" not in out
+
+
+@pytest.mark.slow
+def test_flash_reaches_the_programmer(cli, tmp_path, monkeypatch):
+    stand_in(tmp_path, "openFPGALoader")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "Wrote flash" in cli("build", "--board", "ulx3s-85f", "--pixels", 1, "--flash").err
+    assert (tmp_path / "called").read_text().startswith("openFPGALoader|-b|ulx3s|-f|")
+
+
+@pytest.mark.parametrize(("pixels", "is_advised"), [(898, True), (899, False)])
+def test_a_current_limit_is_advised_only_if_it_would_leave_some_light(pixels, is_advised):
+    [warning] = strip_advice(Rig.plain(load_part(KINGBRIGHT), pixels=pixels)).warnings
+    assert ("--current-limit 450mA" in warning) == is_advised
 
 
 def test_the_pixel_design_warns_of_5_volts(cli):

@@ -52,6 +52,23 @@ class Lamp(wiring.Component):
 design = Lamp
 """
 THREE_LANES = "Controller(self.timing, pixels=1, lanes=3)"
+RIG_FOR_48_MHZ = """
+        from pixelwire.datasheets import Rig, solve_rig
+        from pixelwire.gateware import RigController
+        m.submodules.rig = RigController(solve_rig(Rig.plain(self.timing.part, pixels=1), 48e6))
+        return m
+"""
+BRANCHES = """
+from amaranth import Signal
+
+def pattern(m, led):
+    color = Signal(24)
+    with m.If(led.x == 1):
+        def red():
+            return 0xFF0000
+        m.d.comb += color.eq(red())
+    return color
+"""
 
 
 @pytest.fixture
@@ -82,6 +99,11 @@ def test_a_pattern_is_simulated_and_checked_however_it_was_saved(cli, mine, enco
 def test_a_component_is_simulated_without_its_button(cli, mine, name):
     done = cli("sim", mine(COMPONENT) + name, *PART, "--engine", "amaranth", "--json")
     assert frames(done) == [["123456"]] * 3
+
+
+def test_a_pattern_may_choose_with_branches(cli, mine):
+    done = cli("sim", mine(BRANCHES), *PART, "--pixels", 2, "--frames", 1, "--json")
+    assert frames(done) == [["000000", "ff0000"]]
 
 
 def test_a_matrix_is_laid_out_in_the_terminal(cli, mine):
@@ -127,7 +149,13 @@ def test_a_fault_late_in_a_long_run_is_found(cli, mine, monkeypatch):
         (PATTERN, "led.y,", "led.y +,", ["mine.py, line 6: SyntaxError", "return rgb(led.x"]),
         (PATTERN, "led.frame", "led.frames", ["mine.py, line 6", "Did you mean frame?"]),
         (PATTERN, "rgb(led.x,", "hsv(m,", ["line 6", "from pixelwire.gateware import hsv"]),
-        (PATTERN, "led.frame)", "1 if led.x else 0)", ["line 6: TypeError"]),
+        (PATTERN, "led.frame)", "1 if led.x else 0)", ["line 6: TypeError", "Write Mux("]),
+        (PATTERN, "led.frame", "led.x / 2", ["line 6", "Divide with //"]),
+        (PATTERN, "led.frame", "0.5", ["line 6", "from 0 to 255"]),
+        (PATTERN, "led.frame", "led.time", ["line 6", "has index, x, y, frame, ms"]),
+        (PATTERN, "rgb(led.x,", "rgb(m, led.x,", ["line 6", "Leave out `m`"]),
+        (PATTERN, "return", "with m.If(led.x):\n        return", ["line 7", "for every LED"]),
+        (COMPONENT, "        return m", RIG_FOR_48_MHZ, ["RigController", "48 MHz", "12 MHz"]),
         (PATTERN, "print(", "m.d.sync += led.x.eq(0); print(", ["mine.py", "DriverConflict"]),
         (PATTERN, "import rgb", "import hsv as rgb", ["line 6", "takes `m` first"]),
         (PATTERN, "import rgb", "import rgb, sine; sine(1)", ["line 2", "takes `m` first"]),
@@ -242,3 +270,11 @@ def test_building_from_python_warns_of_nothing(tmp_path):
     code = "from pixelwire.platforms import build; build(lambda m, led: 1, 'ws2812b', pixels=1)"
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_python_keeps_to_a_margin_and_warns_before_it_builds_what_it_will_program():
+    told = []
+    with pytest.raises(InputError, match="with 900 ns to spare"):
+        flags = {"board": "colorlight-5a-75b", "program": True, "margin_ns": 900}
+        build("demo", "ws2812b", progress=told.append, **flags)
+    assert any("v8" in text for text in told)

@@ -70,6 +70,8 @@ CORES = [
     "controller --bus axi-lite --runtime-timing --asic --gamma 2",
     "controller --bus apb",
     "dma",
+    pytest.param("network --lanes 2", marks=pytest.mark.slow),
+    pytest.param("network --phy rmii --clock 25MHz", marks=pytest.mark.slow),
     "serial --pixels 3,4 --reverse",
     f"controller --lanes 24 --brightness --white-balance {STAGES}",
     "controller --part ws2816b --lanes 2 --gamma 2.2",
@@ -95,6 +97,20 @@ def test_the_other_cores_have_their_promised_ports(cli, tmp_path):
     }.items():
         cli("export", core)
         assert set(ports(tmp_path / f"pixelwire_{core}.v")) == {"clk", "rst", *names.split()}
+
+
+def test_a_folder_gets_files_with_the_module_s_name(cli):
+    for folder in ("hdl/", "hdl"):
+        files = cli("export", "dma", "--name", "leds", "-o", folder, "--json").json["files"]
+        assert files == ["hdl/leds.v", "hdl/leds.h"]
+
+
+def test_an_inverting_shifter_leaves_firmware_the_same_parts_to_choose_from(cli, tmp_path):
+    tables = []
+    for flags in ([], ["--invert"]):
+        cli("export", "controller", "--part", "ws2812b", "--runtime-timing", *flags, "-o", "a.v")
+        tables.append(re.findall(r"_PART_(\w+)", (tmp_path / "a.h").read_text()))
+    assert tables[0] == tables[1] and "WS2811_400KHZ" in tables[1]
 
 
 def test_an_option_that_would_do_nothing_is_refused(cli):

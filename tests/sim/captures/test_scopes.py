@@ -118,3 +118,20 @@ def test_rows_that_are_missing_from_a_rest_do_not_shorten_it(tmp_path):
     lines = whole.split("\n")
     del lines[4000:8000]
     assert np.array_equal(read(tmp_path, "\n".join(lines))[0].edges, read(tmp_path, whole)[0].edges)
+
+
+def test_a_threshold_that_the_trace_never_crosses_is_blamed(tmp_path):
+    with pytest.raises(InputError, match="never crosses 15 V"):
+        read(tmp_path, plain(VOLTS), threshold=15)
+
+
+@pytest.mark.parametrize("rate", ["40MS/s", "40 MSa/s", "40Msps"])
+def test_the_rate_and_the_channel_may_be_typed_as_the_scope_shows_them(cli, tmp_path, rate):
+    (tmp_path / "a.csv").write_text(plain(VOLTS))
+    flags = ["--part", KINGBRIGHT, "--channel", "CH1", "--sample-rate", rate]
+    assert cli("check", "a.csv", *flags, "--json").json["verdict"] == "pass"
+
+
+def test_times_in_microseconds_with_no_unit_are_suspected(cli, tmp_path):
+    (tmp_path / "a.csv").write_text(table(["Time,CH1"], lambda n, t, v: f"{t * 1e6:.3f},{v:.2f}"))
+    assert "times not in seconds?" in cli("check", "a.csv", "--part", KINGBRIGHT).out

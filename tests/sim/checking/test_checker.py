@@ -122,6 +122,7 @@ def test_rgb_data_on_an_rgbw_strip_leaves_eight_bits():
     [finding] = result.findings
     assert "8 leftover bits" in finding.message and "RGB data" in finding.message
     assert (len(result.frames[0].pixels), result.frames[0].leftover_bits) == (5, 8)
+    assert "may have meant them as other pixels" in result.reading
 
 
 @pytest.mark.parametrize("name", [KINGBRIGHT, "tm1814"])

@@ -15,8 +15,8 @@ PLAIN = [name for name, sheet in SHEETS.items() if not sheet.preamble + sheet.tr
 FRAME = [0x00FF00, 0x0F0F0F, 0x123456]
 
 
-def sent(bits, t0h, t0l, t1h, t1l, frames=2):
-    one, zero, gap = [(1, t1h), (0, t1l)], [(1, t0h), (0, t0l)], [(0, 400_000)]
+def sent(bits, t0h, t0l, t1h, t1l, frames=2, gap_ns=400_000):
+    one, zero, gap = [(1, t1h), (0, t1l)], [(1, t0h), (0, t0l)], [(0, gap_ns)]
     return gap + ([pulse for bit in bits for pulse in (one if bit == "1" else zero)] + gap) * frames
 
 
@@ -39,7 +39,8 @@ def test_the_pixels_are_right_or_ambiguous(data, name, phase):
     t0l, t1l = (data.draw(st.integers(t0h // 2, 2 * t1h)) for _ in "01")
     size = load_part(name).pixel_bits
     bits = f"{data.draw(st.integers(1, 2**size - 2)):0{size}b}"
-    pulses = sent(bits, t0h, t0l, t1h, t1l)
+    gap_ns = max(400_000, 1100 * SHEETS[name].reset_us)  # a shorter one may be a legal low
+    pulses = sent(bits, t0h, t0l, t1h, t1l, gap_ns=gap_ns)
     hz = data.draw(st.none() | st.integers(10**6, 10**8))
     assume(hz is None or (t1h - t0h) * hz >= 3e9)
     waveform = sampled(pulses, hz, phase) if hz else Waveform.from_pulses(pulses)
