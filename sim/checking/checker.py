@@ -29,7 +29,7 @@ _PAUSE_NS = 1250
 # What a wrong clock explains, and what a pulse that fell between two samples can feign.
 _HIGH_FAULTS = ("t0h", "t1h", "clock")
 _PACE_FAULTS = ("t0h", "t0l", "t1h", "t1l", "period", "pause", "stuck")
-_FEIGNED_FAULTS = (*_PACE_FAULTS, "clock", "leftover", "preamble", "command")
+_FEIGNED_FAULTS = (*_PACE_FAULTS, "clock", "reset", "leftover", "preamble", "command")
 
 
 def check(waveform: Waveform, part: Part) -> Result:

@@ -34,6 +34,15 @@ def _long_pulse(line: Waveform) -> int:
     return int(np.quantile(np.diff(line.edges[:_MOST_EDGES]), 0.9, method="lower"))
 
 
+def _rests_high(line: Waveform, least_ticks: int) -> bool:
+    """More often, which a stuck line does not, and for longer, which a slow sender's 1s do not."""
+    highs, lows = (line.durations[level ^ line.initial :: 2] for level in (1, 0))
+    high_rests = highs[highs >= least_ticks]
+    low_rests = lows[lows >= least_ticks]
+    is_mostly_high = len(high_rests) > len(low_rests) and high_rests.sum() > low_rests.sum()
+    return bool(is_mostly_high and len(line.edges) >= _FEWEST_EDGES)
+
+
 class Decoding:
     """The bits of a waveform: bit n rises at `starts[n]`, for `highs[n]`, and rests `lows[n]`.
 
@@ -50,9 +59,7 @@ class Decoding:
         long_pulse = _long_pulse(line)
         self.rest = max(self.rest, 3 * long_pulse)
 
-        rests = line.durations >= max(self.ticks(EARLIEST_LATCH_NS), 3 * long_pulse)
-        high_rests, low_rests = (rests[level ^ line.initial :: 2].sum() for level in (1, 0))
-        self.upside_down = bool(high_rests > low_rests and len(line.edges) >= _FEWEST_EDGES)
+        self.upside_down = _rests_high(line, max(self.ticks(EARLIEST_LATCH_NS), 3 * long_pulse))
         line = self._without_spikes(line.inverse() if self.upside_down else line, long_pulse)
 
         edges = line.edges[line.initial :]

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from pixelwire.datasheets import load_part
@@ -59,6 +59,7 @@ def test_the_pixels_are_right_or_ambiguous(data, name, phase):
 
 
 @settings(max_examples=200)
+@example("ws2811-400khz", 193, 1_552_742)  # a run of lost 0s looks like a short reset
 @given(st.sampled_from(PLAIN), st.integers(0, 2**32), st.none() | st.integers(10**6, 10**8))
 def test_a_sender_that_roams_its_windows_never_fails(name, seed, hz):
     sheet, rng = SHEETS[name], np.random.default_rng(seed)
@@ -67,6 +68,12 @@ def test_a_sender_that_roams_its_windows_never_fails(name, seed, hz):
     result = check(sampled(pulses, hz) if hz else Waveform.from_pulses(pulses), load_part(name))
     assert result.verdict != "fail"
     assert [list(frame.pixels) for frame in result.frames] == frames or (hz and result.ambiguous)
+
+
+def test_a_slow_sender_s_long_1s_are_not_the_rests_of_an_inverted_line():
+    bits = f"{3:024b}"
+    result = check(Waveform.from_pulses(sent(bits, 1800, 900, 9000, 900)), load_part(KINGBRIGHT))
+    assert wire_bits(result, KINGBRIGHT) == [bits] * 2
 
 
 def test_coarse_samples_are_read_by_their_groups():
