@@ -1,5 +1,6 @@
 """The terminal: results go to standard output, and progress and errors to standard error."""
 
+import codecs
 import contextlib
 import io
 import itertools
@@ -20,15 +21,24 @@ from rich.text import Text
 from ..datasheets import Part
 from ..sim.checking.film import Picture
 from ..sim.checking.strip import screen_colors
+from ..support.text import spell_in_ascii
 
 _SHORT_CELL = 24
 _SHADES = ".:-=+*#%@"
 
 
+def _spelt_out(error: UnicodeError) -> tuple[bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    signs = error.object[error.start : error.end]
+    return spell_in_ascii(signs).encode("ascii", "replace"), error.end
+
+
 def prepare() -> None:
+    """Where the output cannot carry a sign such as µ or ≥, it gets u or >=."""
+    codecs.register_error("pixelwire.spell", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="pixelwire.spell")
 
 
 def console(*, stderr: bool = False) -> Console:

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -146,3 +147,10 @@ def test_help_has_only_the_options_of_what_is_named(cli, line, shown, hidden):
 def test_timing_takes_a_length_for_each_lane_as_build_does(cli):
     unlike = cli("timing", "--part", "ws2812b", "--pixels", "30,60", "--json").json
     assert unlike == cli("timing", "--part", "ws2812b", "--pixels", 60, "--lanes", 2, "--json").json
+
+
+def test_figures_keep_their_meaning_where_the_output_is_ascii():
+    command = [sys.executable, "-m", "pixelwire.cli", "timing", "--part", "ws2812b"]
+    env = os.environ | {"PYTHONIOENCODING": "ascii"}
+    out = subprocess.run(command, env=env, capture_output=True, check=True).stdout
+    assert b"250-380 ns" in out and b">=300 us" in out
