@@ -147,7 +147,7 @@ MUTANTS = {
     "gateware/patterns/test_helpers.py": [
         ("gateware/patterns/helpers", "(level * by + level)[8:16]", "(level * by)[8:16]"),
         ("gateware/patterns/helpers", "divmod(n * (len(colors) - 1), 255)", "divmod(n, 255)"),
-        ("gateware/patterns/helpers", "blend(upper, lower, down)", "blend(upper, lower, across)"),
+        ("gateware/patterns/helpers", "upper, lower, down)", "upper, lower, across)"),
     ],
     "gateware/patterns/test_engine.py": [
         ("gateware/patterns/renderer", "HOLD_CYCLES = 10", "HOLD_CYCLES = 9"),

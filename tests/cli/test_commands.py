@@ -101,13 +101,19 @@ def test_sim_fails_on_broken_gateware(cli, monkeypatch):
         ("timing --part missing.toml", "cannot read missing.toml"),
         ("timing --tolerance 10", "10%"),
         (f"timing --part {BRIGHTEK} --clock 6MHz", "try 7 MHz"),
-        ("export transmitter -o .", "it is a folder"),
+        ("send off --port loop://", "Did you mean black?"),
         ("parts --toml", "name a part"),
     ],
 )
 def test_bad_input_gets_a_remedy_and_writes_nothing(cli, tmp_path, line, message):
     done = cli(*line.split(), status=2)
     assert message in done.err and not done.out and not list(tmp_path.iterdir())
+
+
+def test_a_folder_in_the_way_of_one_file_stops_them_all(cli, tmp_path):
+    (tmp_path / "leds.h").mkdir()
+    assert "it is a folder" in cli("export", "dma", "-o", "leds.v", status=2).err
+    assert [path.name for path in tmp_path.iterdir()] == ["leds.h"]
 
 
 @pytest.mark.parametrize("line", ["parts", "parts --json", "timing"])
