@@ -75,10 +75,9 @@ def _run_engine(engine: EngineName, pixels: int) -> tuple[float, float]:
 
     simulation, leds = _playing(pixels, 8, engine, presents=1)
     simulation[leds.refresh] = 1
-    cycles, start = (
-        _TIMING.frame_cycles(pixels) * (20 if engine == "cxxrtl" else 1),
-        time.perf_counter(),
-    )
+    # A few compiled frames are over so soon that one hiccup of the machine would halve the rate.
+    cycles = int(_TIMING.clock.hz) if engine == "cxxrtl" else _TIMING.frame_cycles(pixels)
+    start = time.perf_counter()
     simulation.run(cycles)
     rate = cycles / (time.perf_counter() - start)
     return rate, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _RSS_PER_MB
