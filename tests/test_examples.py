@@ -14,6 +14,7 @@ EXAMPLES = ROOT / "examples"
 TOP = "top top(.clk(clk), .rst(cycle < 2), .shelf_pin(dout[0]), .lamp_pin(dout[1]));"
 
 
+@pytest.mark.slow
 @pytest.mark.needs("riscv64-unknown-elf-gcc")
 def test_firmware_on_a_risc_v_cpu_lights_the_strips(tmp_path):
     assert call(sys.executable, EXAMPLES / "riscv/soc.py", cwd=tmp_path).splitlines() == [
@@ -55,6 +56,7 @@ def test_two_exports_live_in_one_verilog_design(cli, tmp_path):
     expect_both_strips(tmp_path, [EXAMPLES / "verilog/top.v", "shelf.v", "lamp.v"])
 
 
+@pytest.mark.slow
 @pytest.mark.needs("iverilog", "verilator", "make")
 def test_fusesoc_generates_the_cores(tmp_path):
     scripts = sysconfig.get_path("scripts")
@@ -80,6 +82,7 @@ def test_two_clock_domains(tmp_path):
     assert lines == ["pass 010000 410000 810000 c10000"] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.needs("iverilog")
 def test_an_exported_core_runs_under_cocotb(tmp_path):
     env = {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}

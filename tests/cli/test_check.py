@@ -55,6 +55,7 @@ def test_the_report_does_not_replace_the_capture(cli, tmp_path):
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_the_report_stays_small(cli, tmp_path):
     path = capture(
         tmp_path, [distinct(SHEET, 100, n) for n in range(180)], 8_000_000, gap_ns=30_000

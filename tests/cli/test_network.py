@@ -50,6 +50,7 @@ def test_a_port_that_is_taken_is_told(cli):
     assert "cannot listen on 127.0.0.13:5568" in told and "another --listen" in told
 
 
+@slow
 def test_it_is_simulated_through_its_phy_s_pins(cli):
     data = cli("sim", "network", "--pixels", 1, "--lanes", 3, "--json").json
     assert [frame["pixels"] for frame in data["frames"]] == [["ff0000"], ["00ff00"], ["0000ff"]]

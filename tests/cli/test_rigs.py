@@ -28,6 +28,7 @@ def test_each_design_runs_a_rig(cli, tmp_path, design):
     assert "PASS" in said and "The rig, after" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "lanes"),
     [

@@ -8,11 +8,10 @@ from tests.sheets import SHEETS, strict_decode
 from tests.tools import run_cocotb
 
 
+@pytest.mark.slow
 @pytest.mark.needs("iverilog")
 @pytest.mark.parametrize("bus", ["axi-lite", "apb"])
-@pytest.mark.parametrize(
-    ("name", "size"), [("ws2812b", 3), pytest.param("ws2816b", 6, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("name", "size"), [("ws2812b", 3), ("ws2816b", 6)])
 def test_another_project_s_master_drives_the_verilog(cli, tmp_path, bus, name, size):
     flags = ["--bus", bus, "--part", name, "--pixels", 6, "--name", "leds"]
     cli("export", "controller", *flags)

@@ -70,8 +70,9 @@ def assert_exact(bench):
         assert bench.sim.waveform(pin).durations[1:-1].tolist() == expected[:-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EVERY)
-@pytest.mark.parametrize("lanes", [pytest.param(1, marks=pytest.mark.slow), 3])
+@pytest.mark.parametrize("lanes", [1, 3])
 def test_every_part_is_timed_exactly(name, lanes):
     assert_exact(Bench(name, pixels=2, lanes=lanes))
 

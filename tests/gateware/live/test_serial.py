@@ -24,7 +24,14 @@ FORMATS = {
     "rgbw awa": lambda pixels: awa(pixels, b"AWa"),
     "tpm2": tpm2,
 }
-each_format = pytest.mark.parametrize("frame", FORMATS.values(), ids=FORMATS)
+QUICK_FORMATS = ("adalight", "awa", "tpm2")
+each_format = pytest.mark.parametrize(
+    "frame",
+    [
+        pytest.param(frame, id=name, marks=() if name in QUICK_FORMATS else pytest.mark.slow)
+        for name, frame in FORMATS.items()
+    ],
+)
 
 
 class Bench:
@@ -86,6 +93,7 @@ def test_a_short_frame_leaves_the_rest_black_and_a_long_one_is_cut(frame, pause_
     assert seen == [(pixels + [0] * 3)[:4] for pixels in sent]
 
 
+@pytest.mark.slow
 @each_format
 def test_pixels_that_look_like_a_header_are_pixels(frame):
     header = adalight(A)[:6]
@@ -200,6 +208,7 @@ def test_every_rate_up_to_2_m_is_reached_at_12_mhz_and_others_are_refused():
         solve_baud(115_200, Clock.parse(48e6, "10%"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [Fraction(98, 100), 1, Fraction(102, 100)])
 def test_12_mbaud_with_no_gaps_is_read_at_any_phase(error):
     dut = SerialController(solve(load_part(SUNLED), 48e6), baud=12_000_000, pixels=2, lanes=2)

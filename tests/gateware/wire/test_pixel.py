@@ -72,10 +72,9 @@ def test_it_reads_its_own_pixel_from_the_fastest_legal_sender(name):
     assert bench.colors() == [0, 0xFFFFFE]
 
 
+@pytest.mark.slow
 @pytest.mark.needs("c++")
-@pytest.mark.parametrize(
-    "name", [SUNLED, *(pytest.param(n, marks=pytest.mark.slow) for n in CORE[1:])]
-)
+@pytest.mark.parametrize("name", CORE)
 @pytest.mark.parametrize("spread", ["anywhere", "at either limit"])
 def test_distortion_does_not_add_up_over_64_pixels(name, spread):
     rng, sheet = random.Random(name), SHEETS[name]

@@ -64,6 +64,7 @@ def test_it_reads_the_whole_of_every_window_with_the_clock_1_percent_off(name, c
     assert (bench.frames(), bench.flags()) == (frames, {"frame_end": 2})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", sorted(n for n in set(SHEETS) - {*CORE, "ucs7604"} if not SHEETS[n].trailer)
 )

@@ -74,8 +74,7 @@ def is_solvable(sheet, mhz):
     "megahertz",
     [
         (3, 4, 5, 6, 7, 12),
-        (48,),
-        pytest.param((*range(8, 26), 27, 50, 100, 200), marks=pytest.mark.slow),
+        pytest.param((*range(8, 26), 27, 48, 50, 100, 200), marks=pytest.mark.slow),
     ],
 )
 def test_every_pulse_is_exact_or_the_clock_is_refused(name, megahertz):

@@ -70,8 +70,8 @@ CORES = [
     "controller --bus axi-lite --runtime-timing --asic --gamma 2",
     "controller --bus apb",
     "dma",
-    pytest.param("network --lanes 2", marks=pytest.mark.slow),
-    pytest.param("network --phy rmii --clock 25MHz", marks=pytest.mark.slow),
+    "network --lanes 2",
+    "network --phy rmii --clock 25MHz",
     "serial --pixels 3,4 --reverse",
     f"controller --lanes 24 --brightness --white-balance {STAGES}",
     "controller --part ws2816b --lanes 2 --gamma 2.2",
@@ -79,6 +79,7 @@ CORES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.needs("verilator")
 @pytest.mark.parametrize("core", CORES)
 def test_every_core_passes_verilator_s_lint(cli, tmp_path, core):
@@ -138,6 +139,7 @@ def test_two_headers_live_in_one_program(cli, tmp_path):
     call("sh", "-c", "c++ -Wall -Werror main.cc && ./a.out", cwd=tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.needs("iverilog")
 @pytest.mark.parametrize(("name", "words"), [(KINGBRIGHT, 1), ("ws2816b", 2)])
 def test_spram_starts_black_in_both_buffers_and_every_bank(cli, tmp_path, name, words):

@@ -64,6 +64,7 @@ def test_each_protocol_shows_a_frame(link):
     assert bench.shown() == list(map(pixels_of, sent))
 
 
+@slow
 @each_link
 def test_a_pixel_that_is_not_mentioned_keeps_its_latest_value(link):
     bench, rng = board(link).send(ddp(0, b"")), random.Random(0)
@@ -88,6 +89,7 @@ def test_a_sender_faster_than_the_strips_gets_its_newest_frame_and_none_is_mixed
     assert shown == sorted(set(shown)) and 2 < len(shown) < 8 and shown[-1] == 11
 
 
+@slow
 @pytest.mark.parametrize(
     ("make", "first", "sync"),
     [(sacn, 1, sacn_sync()), (artdmx, 0, artnet(0x5200))],
@@ -190,6 +192,7 @@ def test_an_error_from_the_phy_spoils_a_frame():
     assert bench.wait(FRAME_MS).shown() == []
 
 
+@slow
 @each_link
 def test_damaged_packets_at_random_change_nothing_and_wedge_nothing(link):
     """Each is damaged and then given a right FCS, so only the later checks can catch it."""

@@ -96,6 +96,7 @@ def test_a_request_whose_start_was_missed_gets_no_answer():
     assert bench.replies(1.3) == []
 
 
+@pytest.mark.slow
 def test_a_flood_gets_a_reply_in_each_millisecond_at_most():
     bench = quiet()
     bench.sim.forget()
@@ -108,6 +109,7 @@ def test_a_flood_gets_a_reply_in_each_millisecond_at_most():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.needs("tshark")
 def test_tshark_reads_the_reports_and_the_poll_reply(tmp_path):
     bench = board()
