@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Run pixelwire from a fresh clone, with nothing installed but Python.
 
-python3 build.py [FLAGS]        build a bitstream, as `pixelwire build` does
-python3 build.py COMMAND ...    any other pixelwire command; --help lists them
-python3 build.py test [--slow]  run the tests; other arguments go to pytest
+python3 build.py [FILE.py] [FLAGS]  build a bitstream, as `pixelwire build` does
+python3 build.py COMMAND ...        any other pixelwire command; --help lists them
+python3 build.py test [--slow]      run the tests; other arguments go to pytest
 """
 
 import hashlib
@@ -37,13 +37,20 @@ def install(extra: str = "") -> None:
     stamp.write_text(digest)
 
 
+def with_command(arguments: "list[str]") -> "list[str]":
+    """`arguments`, with `build` put first unless they start with a command or ask for help."""
+    if not arguments:
+        return ["build"]
+    first = arguments[0]
+    is_flag = first.startswith("-") and first not in ("-h", "--help", "--version")
+    is_own_design = ".py" in first.lower()
+    return ["build", *arguments] if is_flag or is_own_design else arguments
+
+
 def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036, this file must explain itself to old Pythons
         sys.exit("error: pixelwire needs Python 3.11 or newer. Run build.py with one.")
-    if not arguments or (
-        arguments[0].startswith("-") and arguments[0] not in ("-h", "--help", "--version")
-    ):
-        arguments = ["build", *arguments]
+    arguments = with_command(arguments)
     install()
     if arguments[0] == "test":
         install("test")

@@ -4,6 +4,7 @@ import shlex
 import pytest
 from amaranth import Fragment, Module, Signal
 
+from build import with_command
 from pixelwire.cli.command import parse
 from pixelwire.datasheets import list_parts, load_part, load_rig, rigfile, solve, solve_rig
 from pixelwire.datasheets.partfile import _KEYS
@@ -49,6 +50,8 @@ def test_the_examples_run(page, tmp_path):
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("pixelwire "):
             parse(shlex.split(line, comments=True)[1:])
+        elif line.startswith("python3 build.py") and not line.startswith("python3 build.py test"):
+            parse(with_command(shlex.split(line, comments=True)[2:]))
 
 
 @each_page

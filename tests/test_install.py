@@ -47,3 +47,5 @@ def test_a_fresh_clone_builds_with_one_command(clone):
     built = json.loads(call(sys.executable, "build.py", "--pixels", 3, "--json", cwd=clone))
     assert (clone / built["bitstream"]).stat().st_size > 100_000
     assert "T0H" in call(sys.executable, "build.py", "timing", cwd=clone)
+    own = ["examples/plasma.py:pattern", "--matrix", "4x4", "--json"]
+    assert "plasma" in json.loads(call(sys.executable, "build.py", *own, cwd=clone))["bitstream"]
