@@ -24,7 +24,7 @@ FORMATS = {
     "rgbw awa": lambda pixels: awa(pixels, b"AWa"),
     "tpm2": tpm2,
 }
-QUICK_FORMATS = ("adalight", "awa", "tpm2")
+QUICK_FORMATS = ("adalight", "adalight, counting N", "awa", "tpm2")
 each_format = pytest.mark.parametrize(
     "frame",
     [
