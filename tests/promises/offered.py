@@ -11,7 +11,7 @@ from unittest import mock
 
 from pixelwire import gateware
 from pixelwire.cli import command
-from pixelwire.datasheets import Rig, RigTiming, catalogue, load_part, solve, solve_rig
+from pixelwire.datasheets import Rig, RigTiming, catalogue, load_part, load_rig, solve, solve_rig
 from pixelwire.sim import Simulation, Strip
 
 PACKAGES = ("datasheets", "gateware", "sim", "platforms", "cli")
@@ -157,6 +157,8 @@ def json_keys(cli):
         "timing",
         "timing --rig rig.toml --clock 48MHz",
         "timing --part tm1814",
+        "timing --pixels 4,5",
+        "sim --pixels 1,2 --frames 1 --gif leds.gif",
         "parts",
         "boards",
         "export pixel",
@@ -190,4 +192,20 @@ def catalogues(cli):
         yield from (f"board {board['name']} builds {design}" for design in board["designs"])
 
 
-SUBJECTS = (names, members, flags, json_keys, verilog, catalogues)
+def rigs(cli):
+    for path in sorted(Path(__file__).parent.glob("rigs/*.toml")):
+        for number, lane in enumerate(load_rig(path).lanes):
+            part, matrix = lane.part, lane.matrix
+            facts = {
+                **{
+                    key: getattr(lane, key) for key in ("pixels", "reverse", "skip", "white", "pin")
+                },
+                "part": part.name,
+                "order": part.order_name,
+                "inverted": part.inverted,
+                "matrix": matrix and (matrix.width, matrix.height, matrix.straight),
+            }
+            yield from (f"{path.name} lane {number} has {k}={v!r}" for k, v in facts.items())
+
+
+SUBJECTS = (names, members, flags, json_keys, verilog, catalogues, rigs)
