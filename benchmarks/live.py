@@ -8,7 +8,7 @@ from amaranth.back import rtlil
 
 from pixelwire.datasheets import Timing, load_part, solve
 from pixelwire.gateware import Controller, NetworkController, SerialController
-from pixelwire.gateware.live.network.phys import Phy
+from pixelwire.gateware.live.network.ethernet.phys import Phy
 from pixelwire.protocols import network as net
 from pixelwire.protocols.serial import encode
 from pixelwire.sim import Simulation, check

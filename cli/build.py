@@ -14,7 +14,7 @@ from ..platforms.designs.building import Built, before_install, build_design, cl
 from ..platforms.designs.design import Design
 from ..platforms.designs.pattern import PatternDesign
 from ..support.errors import InputError
-from . import helping, options, output, strips
+from . import help, options, output, strips
 
 _USUAL_MHZ = (24, 36, 48, 60, 96)
 
@@ -22,10 +22,10 @@ _USUAL_MHZ = (24, 36, 48, 60, 96)
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_design(parser, {name: design.build_help for name, design in DESIGNS.items()})
     takes = {name: design.build_flags for name, design in DESIGNS.items()}
-    helping.vary(parser, {**takes, helping.OWN_FILE: PatternDesign.build_flags})
+    help.vary(parser, {**takes, help.OWN_FILE: PatternDesign.build_flags})
     options.add_out(parser)
     options.add_json(parser)
-    group = helping.section(parser, "the board")
+    group = help.section(parser, "the board")
     group.add_argument(
         "--board",
         default=DEFAULT_BOARD,
@@ -86,7 +86,7 @@ def _report(args: Namespace, design: Design, board: Board, built: Built) -> None
 
 def _design(args: Namespace, kind: type[Design], board: Board) -> Design:
     design = strips.design(args, kind, kind.build_flags, board.clock)
-    with design.blame():
+    with design.locate_error():
         design.on(board)
     return design
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..datasheets.units import format_frequency, format_number
 from ..sim import Waveform, check, read_capture
 from ..sim.captures.channels import choose_channel
-from ..sim.checking.film import Film
+from ..sim.checking.animation import Animation
 from ..sim.checking.report import page
 from ..sim.checking.survey import survey
 from ..support.errors import InputError
@@ -79,7 +79,7 @@ def run(args: Namespace) -> int:
     if not parts and any(finding.kind != "level" for finding in result.findings):
         _, parts = survey(waveform)
     title = f"{args.file.name}, channel {channel}"
-    film = Film.of([result], matrix) if matrix else None
+    film = Animation.of([result], matrix) if matrix else None
     if args.report:
         write_files({args.report: page(result, title, problems=(), film=film)})
         output.tell(f"Wrote {args.report}")

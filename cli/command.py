@@ -19,7 +19,7 @@ from . import (
     check,
     emulate,
     export,
-    helping,
+    help,
     output,
     parts,
     prove,
@@ -61,11 +61,11 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
             module.__name__.rpartition(".")[2],
             help=text.partition("\n")[0],
             description=text,
-            formatter_class=helping.Formatter,
+            formatter_class=help.Formatter,
             allow_abbrev=False,
         )
         module.add_arguments(command)
-        helping.shorten_usage(command)
+        help.shorten_usage(command)
         command.set_defaults(run=module.run)
 
     # Look for a mistyped flag first, or its value would be blamed in its place.
@@ -74,7 +74,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         for flag in (word.partition("=")[0] for word in arguments if word.startswith("--")):
             if flag not in (*flags, "--"):
                 chosen.error(f"there is no option {flag}.{did_you_mean(nearest(flag, flags))}")
-        helping.narrow(chosen, arguments[1:])
+        help.narrow(chosen, arguments[1:])
         parser.prog = chosen.prog  # a stray word is found up here, but its help is down there
     return parser.parse_args(arguments or ["--help"])
 

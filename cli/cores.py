@@ -9,12 +9,12 @@ from ..datasheets.units import format_time
 from ..platforms.cores import CORES
 from ..platforms.cores.controller import BUSES
 from ..platforms.cores.core import Core, Request
-from . import helping, options, output, strips
+from . import help, options, output, strips
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("core", choices=list(CORES), metavar="CORE", help=", ".join(CORES))
-    helping.vary(parser, {name: core.flags for name, core in CORES.items()})
+    help.vary(parser, {name: core.flags for name, core in CORES.items()})
     parser.add_argument(
         "-o", "--output", metavar="FILE.v", help="or a folder (default: the module's name, .v)"
     )
@@ -22,13 +22,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--asic", action="store_true", help="rely on rst, not on initial values")
     options.add_timing(parser)
     strips.add_arguments(parser)
-    helping.section(parser, "the strips").add_argument(
+    help.section(parser, "the strips").add_argument(
         "--spram", action="store_true", help="store their frames in the UP5K's SPRAM"
     )
     options.add_live(parser)
     group = options.add_node(parser)
     group.add_argument("--phy", choices=("rgmii", "rmii"), help="(default: rgmii)")
-    group = helping.section(parser, "the firmware's side")
+    group = help.section(parser, "the firmware's side")
     group.add_argument("--bus", choices=list(BUSES), help="(default: wishbone)")
     group.add_argument(
         "--runtime-timing", action="store_true", help="let firmware set the pulses and the order"

@@ -22,12 +22,12 @@ from ..datasheets.matrix import Layout, Matrix
 from ..platforms.designs import LIVE_DESIGNS
 from ..platforms.designs.live import LiveDesign
 from ..platforms.designs.network import DEFAULT_LISTEN
-from ..sim.checking.film import arranged
+from ..sim.checking.animation import arranged
 from ..sim.checking.strip import screen_colors
 from ..sim.running.emulator import Picture
 from ..sim.running.runner import Runner
 from ..support.errors import require_range
-from . import helping, options, output, strips
+from . import help, options, output, strips
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,7 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="DESIGN",
         help=f"{' or '.join(LIVE_DESIGNS)} (default: serial)",
     )
-    helping.vary(parser, {name: design.emulate_flags for name, design in LIVE_DESIGNS.items()})
+    help.vary(parser, {name: design.emulate_flags for name, design in LIVE_DESIGNS.items()})
     options.add_timing(parser)
     strips.add_arguments(parser)
     options.add_matrix(parser)

@@ -20,7 +20,7 @@ from ..protocols.baud import DEFAULT_BAUD
 from ..protocols.network import DEFAULT_IP
 from ..protocols.serial import DEFAULT_PAUSE_MS
 from ..support.errors import InputError
-from .helping import section
+from .help import section
 
 
 def add_json(parser: _ActionsContainer) -> None:

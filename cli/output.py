@@ -19,7 +19,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..datasheets import Part
-from ..sim.checking.film import Picture
+from ..sim.checking.animation import Picture
 from ..sim.checking.strip import screen_colors
 from ..support.text import spell_in_ascii
 

@@ -4,8 +4,8 @@ import dataclasses
 
 from ..datasheets.units import format_time
 from ..sim import Result
+from ..sim.checking.animation import Animation
 from ..sim.checking.causes import remarks
-from ..sim.checking.film import Film
 from ..support.text import count
 from . import output
 
@@ -50,7 +50,7 @@ def data(result: Result) -> dict:
     }
 
 
-def show(result: Result, matrix: Film | None = None) -> None:
+def show(result: Result, matrix: Animation | None = None) -> None:
     """The film of a `matrix` is shown in place of the frames."""
     rows = [
         (

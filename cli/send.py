@@ -21,7 +21,7 @@ from ..protocols.serial import MAX_COUNT, PROTOCOLS, encode
 from ..support.errors import InputError
 from ..support.text import count
 from . import options, output, strips
-from .helping import section
+from .help import section
 
 # With --loop, a still picture is repeated often enough to hold off blanking.
 _STILL_S = 0.5

@@ -17,7 +17,7 @@ from ..sim.running.runner import Runner
 from ..sim.running.watch import MOST_SECONDS
 from ..support.errors import InputError
 from ..support.files import require_folder
-from . import helping, options, output, results, strips
+from . import help, options, output, results, strips
 
 _GIF_SECONDS = 2
 
@@ -25,7 +25,7 @@ _GIF_SECONDS = 2
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_design(parser, {name: design.sim_help for name, design in DESIGNS.items()})
     takes = {name: design.sim_flags for name, design in DESIGNS.items()}
-    helping.vary(parser, {**takes, helping.OWN_FILE: PatternDesign.sim_flags})
+    help.vary(parser, {**takes, help.OWN_FILE: PatternDesign.sim_flags})
     options.add_timing(parser)
     strips.add_arguments(parser)
     options.add_matrix(parser)
@@ -72,7 +72,7 @@ def run(args: Namespace) -> int:
         if args.gif.suffix.lower() != ".gif":
             raise InputError(f"{args.gif} would be a GIF. End its name with .gif.")
         require_folder(args.gif.parent)
-    with design.blame():
+    with design.locate_error():
         done = _simulate(args, design)
     paths = done.write(args.out, matrix=matrix, gif=args.gif)
     verdict = "pass" if done.passed else "fail"

@@ -14,7 +14,7 @@ from ..platforms.designs.design import Design
 from ..platforms.settings import DEFAULT_PIXELS, RIG
 from ..support.errors import InputError, require_range
 from . import options
-from .helping import section
+from .help import section
 
 _IN_A_RIG = ("part", "order", "invert", "pixels", "lanes", "pins", "reverse", "skip", "white")
 
@@ -164,5 +164,5 @@ def design(
     of_rig, settings = solved(args, f"the {kind.name} design", takes, of_board)
     if isinstance(of_rig, RigTiming):
         kind = kind.for_rig()
-    with kind.blame():
+    with kind.locate_error():
         return kind(of_rig or options.timing(args, of_board), **settings)

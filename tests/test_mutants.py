@@ -27,7 +27,7 @@ MUTANTS = {
         ("gateware/controller/lanes", "levels_sent, levels - 1)", "levels_sent, levels)"),
     ],
     "gateware/rig/test_rig.py limit": [
-        ("gateware/rig/meter", "weight = 128 * finest / each", "weight = 128"),
+        ("gateware/rig/current_summer", "weight = 128 * finest / each", "weight = 128"),
     ],
     "datasheets/test_timing.py": [
         (
@@ -53,13 +53,13 @@ MUTANTS = {
     ],
     "sim/checking/test_checker.py": [
         (
-            "sim/checking/ruler",
+            "sim/checking/resolution",
             "widths > self.at_most(window.max_ns)",
             "widths > self.at_most(window.max_ns) + 1",
         ),
-        ("sim/checking/ruler", "widths >= least + self.blur", "widths >= least"),
+        ("sim/checking/resolution", "widths >= least + self.blur", "widths >= least"),
         (
-            "sim/checking/ruler",
+            "sim/checking/resolution",
             "widths < (self.at_most",
             "widths <= (self.at_most",
         ),
@@ -100,15 +100,19 @@ MUTANTS = {
         ("gateware/color/limiter", "quotient[0] & ~quotient[1:8].all()", "quotient[0]"),
     ],
     "gateware/controller/test_controller.py stretch or length or kept or limit or neutral": [
-        ("gateware/controller/lockstep", "period + timing.reset - 3", "period + timing.reset - 4"),
-        ("gateware/controller/planner", "just_reset & ever_sent", "just_reset & 0"),
-        ("gateware/controller/planner", "withdrawn | (self.i", "(self.i"),
+        (
+            "gateware/controller/lane_encoder",
+            "period + timing.reset - 3",
+            "period + timing.reset - 4",
+        ),
+        ("gateware/controller/current_estimator", "just_reset & ever_sent", "just_reset & 0"),
+        ("gateware/controller/current_estimator", "withdrawn | (self.i", "(self.i"),
         ("gateware/controller/transposer", "_OVERHEAD = 2", "_OVERHEAD = 1"),
-        ("gateware/controller/scanner", "final.eq((left == 1)", "final.eq((left == 0)"),
-        ("gateware/controller/store", "serving & (i.p.index < self._leds)", "serving"),
+        ("gateware/controller/read_sequencer", "final.eq((left == 1)", "final.eq((left == 0)"),
+        ("gateware/controller/framebuffer", "serving & (i.p.index < self._leds)", "serving"),
         ("gateware/controller/controller", "meter_back.eq(planner.o.p.swap)", "meter_back.eq(0)"),
         (
-            "gateware/controller/display",
+            "gateware/controller/scanout",
             "colors.shown.eq(shown.settings)",
             "colors.shown.eq(jobs.p.settings)",
         ),
@@ -142,7 +146,7 @@ MUTANTS = {
     "gateware/live/test_recovery.py pale or (whatever and adalight) or hold": [
         ("gateware/live/serial/deframer", "is_found | is_confirmed", "is_found"),
         ("gateware/live/serial/deframer", "reading.yields | is_sounder", "reading.yields"),
-        ("gateware/live/serial/scout", "(~following | better)", "~following"),
+        ("gateware/live/serial/header_resync", "(~following | better)", "~following"),
     ],
     "gateware/patterns/test_helpers.py": [
         ("gateware/patterns/helpers", "(level * by + level)[8:16]", "(level * by)[8:16]"),
@@ -156,11 +160,15 @@ MUTANTS = {
     ],
     "platforms/designs/test_own.py gif or late or laid": [
         ("sim/checking/lane", "self._failure or check(", "check("),
-        ("sim/checking/film", "duration=STEP_MS", "duration=2 * STEP_MS"),
+        ("sim/checking/animation", "duration=STEP_MS", "duration=2 * STEP_MS"),
         ("datasheets/matrix", "if not self.straight:", "if self.straight:"),
     ],
     "gateware/live/network/test_pixels.py 1000 and other_traffic": [
-        ("gateware/live/network/datagram", "is_ip & header_sums & has_ended", "is_ip & has_ended"),
+        (
+            "gateware/live/network/ip/datagram",
+            "is_ip & header_sums & has_ended",
+            "is_ip & has_ended",
+        ),
     ],
     "datasheets/test_rigs.py": [
         ("datasheets/rigfile", '    if "matrix" in own:', "    if False:"),
@@ -205,26 +213,34 @@ MUTANTS = {
         ("gateware/rig/controller", "was_cut_short(m, any_starts) | stale", "stale"),
     ],
     "gateware/wire/test_counters.py metronome": [
-        ("gateware/wire/metronome", "self._cycles - 2", "self._cycles - 3"),
+        ("gateware/wire/strobe_timer", "self._cycles - 2", "self._cycles - 3"),
     ],
     "gateware/live/network/test_components.py": [
-        ("gateware/live/network/mender", " & ~i.p.keep.any())", ")"),
-        ("gateware/live/network/timekeeper", "is_synced & ~syncs.lapse", "is_synced"),
-        ("gateware/live/network/packet_queue", "i.keep & ~overflowed & ~is_full", "i.keep"),
+        ("gateware/live/network/lighting/back_buffer_fill", " & ~i.p.keep.any())", ")"),
+        ("gateware/live/network/lighting/frame_sync", "is_synced & ~syncs.lapse", "is_synced"),
+        (
+            "gateware/live/network/lighting/packet_queue",
+            "i.keep & ~overflowed & ~is_full",
+            "i.keep",
+        ),
     ],
     "gateware/live/network/test_pixels.py multicast": [
         (
-            "gateware/live/network/datagram",
+            "gateware/live/network/ip/datagram",
             "to_us | to_all | to_subnet | to_group",
             "to_us | to_all | to_subnet",
         ),
-        ("gateware/live/network/datagram", "(payload_sums | has_no_sum)", "payload_sums"),
-        ("gateware/live/network/locator", "~is_ddp & (self.length > node.universe_channels)", "0"),
+        ("gateware/live/network/ip/datagram", "(payload_sums | has_no_sum)", "payload_sums"),
+        (
+            "gateware/live/network/lighting/address_mapper",
+            "~is_ddp & (self.length > node.universe_channels)",
+            "0",
+        ),
     ],
     "gateware/live/network/test_replies.py never or missed": [
         ("gateware/live/network/parser", "{34: _ECHO_REQUEST}", "{35: 0}"),
         ("gateware/live/network/parser", "from_one & (wants_answer", "(wants_answer"),
-        ("gateware/live/network/replier", "i.ends & i.asks & ~missed", "i.ends & i.asks"),
+        ("gateware/live/network/ip/reply_arbiter", "i.ends & i.asks & ~missed", "i.ends & i.asks"),
     ],
     "gateware/live/test_recovery.py any_burst": [
         ("gateware/live/frame_queue", "crowded & ~surplus", "crowded & 0"),

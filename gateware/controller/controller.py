@@ -10,11 +10,11 @@ from ...support.errors import require_range, require_type
 from ..color.limiter import LIMIT_BITS, Limiter, Load
 from ..layouts import level_signature, write_layout
 from ..signals import named
-from .display import Display
-from .planner import Planner, job_layout, was_cut_short
+from .current_estimator import CurrentEstimator, job_layout, was_cut_short
+from .scanout import Scanout
 
 
-class Controller(Display):
+class Controller(Scanout):
     """Drives `lanes` strips of `pixels` LEDs from a double-buffered store. It cannot underrun.
 
     Pixels are written to the back buffer. A write with `last` presents it: the buffers swap
@@ -163,7 +163,9 @@ class Controller(Display):
         with m.If(was_cut_short(m, self.frame_start)):
             m.d.sync += stale.eq(1)
 
-        m.submodules.planner = planner = Planner(self._settings, self._scanner(), self._limiter)
+        m.submodules.planner = planner = CurrentEstimator(
+            self._settings, self._scanner(), self._limiter
+        )
         wiring.connect(m, jobs, planner.i)
         places = planner.scanner.o
         meter = self._store.meter

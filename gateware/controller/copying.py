@@ -1,6 +1,6 @@
 """Frame stores that can also copy a pixel from the front buffer to the back.
 
-Both have a `FrameStore`'s members, and `copy`, which goes with `i`. Neither gives `readback`.
+Both have a `Framebuffer`'s members, and `copy`, which goes with `i`. Neither gives `readback`.
 """
 
 from amaranth import Array, Cat, Module, Mux, Signal, Value
@@ -11,17 +11,17 @@ from ...datasheets import Part
 from ..layouts import keep_bits
 from ..memories import MemorySize
 from ..signals import named, registered
-from .store import FrameStore, store_members
+from .framebuffer import Framebuffer, store_members
 
 
-class CopyingStore(wiring.Component):
-    """A `FrameStore`, in which a copy is a read of the front buffer and then a write."""
+class CopyingFramebuffer(wiring.Component):
+    """A `Framebuffer`, in which a copy is a read of the front buffer and then a write."""
 
-    latency = FrameStore.latency
+    latency = Framebuffer.latency
 
     def __init__(self, part: Part, *, leds: int, spram: bool) -> None:
         self.part = part
-        self._store = FrameStore(part, leds=leds, spram=spram)
+        self._store = Framebuffer(part, leds=leds, spram=spram)
         self.memories = self._store.memories
         super().__init__({**store_members(part, leds), "copy": In(1)})
 
@@ -72,10 +72,10 @@ class CopyingStore(wiring.Component):
         return m
 
 
-class WideStore(wiring.Component):
+class WideFramebuffer(wiring.Component):
     """A pixel a word, in block RAM with two ports, so that a write or a copy takes one cycle."""
 
-    latency = FrameStore.latency
+    latency = Framebuffer.latency
 
     def __init__(self, part: Part, *, leds: int, spram: bool) -> None:
         assert not spram
@@ -100,7 +100,7 @@ class WideStore(wiring.Component):
             meter.ready.eq(~show.valid & ~i.valid),
         ]
 
-        # A place's address counts the planes of a `FrameStore`, which are side by side here.
+        # A place's address counts the planes of a `Framebuffer`, which are side by side here.
         place = show.p.shape()(Mux(show.valid, show.payload, meter.payload))
         offsets = Array(plane * self._leds for plane in range(len(part.order)))
         index = (place.address - offsets[place.channel])[: len(i.p.index)]

@@ -9,17 +9,17 @@ from amaranth.lib.wiring import In, Out
 
 from ...datasheets import Part, Timing
 from ...datasheets.part import split_bytes
-from ...datasheets.retiming import Retiming
+from ...datasheets.runtime_timing import RuntimeTiming
 from ..layouts import below_commands, sample_layout
 from ..wire.counters import counter_for
-from ..wire.envelope import Envelope, require_short_envelope
-from .lockstep import Lockstep
-from .retimed import RetimedLockstep
+from ..wire.frame_wrapper import FrameWrapper, require_short_envelope
+from .lane_encoder import LaneEncoder
+from .runtime_encoder import RuntimeLaneEncoder
 from .transposer import Transposer
 
 
 class Lanes(wiring.Component):
-    """Transposes bursts of levels, one for each lane, and sends them in :class:`Lockstep`.
+    """Transposes bursts of levels, one for each lane, and sends them in :class:`LaneEncoder`.
 
     A burst may be sent for while there is `room`. `asked` marks the last request of one.
 
@@ -34,7 +34,7 @@ class Lanes(wiring.Component):
         *,
         inverted: int,
         levels: Sequence[int] = (),
-        retiming: Retiming | None = None,
+        retiming: RuntimeTiming | None = None,
     ) -> None:
         require_short_envelope(timing.part)
         self._levels = levels
@@ -43,9 +43,9 @@ class Lanes(wiring.Component):
         self._lanes = lanes
         self.shortest_period = retiming.shortest if retiming else min(timing.periods)
         self.lockstep = (
-            RetimedLockstep(retiming, lanes, inverted=inverted)
+            RuntimeLaneEncoder(retiming, lanes, inverted=inverted)
             if retiming
-            else Lockstep(timing, lanes, inverted=inverted, ragged=self.ragged)
+            else LaneEncoder(timing, lanes, inverted=inverted, ragged=self.ragged)
         )
         self._transposer = Transposer(timing.part, lanes=lanes, period=self.shortest_period)
         self.memories = [self._transposer.size]
@@ -80,7 +80,7 @@ class Lanes(wiring.Component):
                 [2**lanes - 1 if bit else 0 for bit in split_bytes(fixed, 1)]
                 for fixed in (part.preamble, part.trailer)
             )
-            m.submodules.envelope = envelope = Envelope(lanes, before=before, after=after)
+            m.submodules.envelope = envelope = FrameWrapper(lanes, before=before, after=after)
             wiring.connect(m, planes, envelope.i)
             planes = envelope.o
         if self.ragged:

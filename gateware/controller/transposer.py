@@ -10,7 +10,7 @@ from ...datasheets import Part
 from ..layouts import sample_layout
 from ..memories import MemorySize
 from ..signals import named, registered
-from ..wire.envelope import word_layout
+from ..wire.frame_wrapper import word_layout
 
 # A plane takes this many cycles beyond its reads: one to arrive, and one to be taken.
 _OVERHEAD = 2

@@ -10,7 +10,7 @@ from ...datasheets.clock import Clock
 from ...support.errors import require_range
 from ..signals import named
 from ..wire.counters import Lfsr
-from ..wire.metronome import Metronome
+from ..wire.strobe_timer import StrobeTimer
 
 _MS_PER_S = 1000
 _LONGEST_MS = 3_600_000
@@ -35,7 +35,7 @@ class SilenceTimer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.each_ms = each_ms = Metronome(self._ms_cycles)
+        m.submodules.each_ms = each_ms = StrobeTimer(self._ms_cycles)
         m.d.comb += each_ms.restart.eq(self.heard)
         tick = each_ms.tick
 

@@ -13,7 +13,7 @@ from ...datasheets import RigTiming, Timing
 from ...datasheets.matrix import Layout, Mosaic
 from ..layouts import write_layout
 from ..signals import named
-from ..wire.metronome import Metronome
+from ..wire.strobe_timer import StrobeTimer
 from .packing import as_color
 
 HOLD_CYCLES = 10
@@ -54,7 +54,7 @@ class Renderer(wiring.Component):
         super().__init__({"o": Out(stream.Signature(write_layout(timing.part, matrix.leds)))})
 
     def _milliseconds(self, m: Module) -> Signal:
-        m.submodules.each_ms = each_ms = Metronome(round(self._timing.clock.hz / 1000))
+        m.submodules.each_ms = each_ms = StrobeTimer(round(self._timing.clock.hz / 1000))
         now_ms = Signal(32)
         with m.If(each_ms.tick):
             m.d.sync += now_ms.eq(now_ms + 1)

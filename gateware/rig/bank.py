@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...datasheets import Rig
 from ...datasheets.banks import BankTiming
-from ..controller.display import Display
-from ..controller.planner import job_layout
+from ..controller.current_estimator import job_layout
+from ..controller.scanout import Scanout
 from ..layouts import level_signature
 from ..signals import named
 
@@ -18,7 +18,7 @@ SETTINGS = data.StructLayout({"length": 0})
 JOB = job_layout(SETTINGS)
 
 
-class Bank(Display):
+class Bank(Scanout):
     """A store with a row of levels for each lane, in the wire's order, and the way to their pins.
 
     Members

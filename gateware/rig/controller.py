@@ -9,11 +9,11 @@ from amaranth.lib.wiring import In, Out
 from ...datasheets import RigTiming
 from ...support.errors import require_type
 from ..color.limiter import LIMIT_BITS, Limiter
-from ..controller.planner import Planner, was_cut_short
+from ..controller.current_estimator import CurrentEstimator, was_cut_short
 from ..layouts import write_layout
 from ..signals import named
 from .bank import JOB, SETTINGS, Bank
-from .meter import Meter
+from .current_summer import CurrentSummer
 from .router import LOCATING_CYCLES, SEEK_CYCLES, Router
 
 
@@ -82,8 +82,10 @@ class RigController(wiring.Component):
         }
         self._planner = None
         if current_limit_ma is not None:
-            meter = Meter(rig, self._banks)
-            self._planner = Planner(SETTINGS, meter, Limiter(meter.load, limit_ma=current_limit_ma))
+            meter = CurrentSummer(rig, self._banks)
+            self._planner = CurrentEstimator(
+                SETTINGS, meter, Limiter(meter.load, limit_ma=current_limit_ma)
+            )
             members["current_limit_ma"] = In(LIMIT_BITS, init=current_limit_ma)
         super().__init__(members)
 

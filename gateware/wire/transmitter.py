@@ -9,7 +9,7 @@ from ...support.errors import require_type
 from ..layouts import pixel_layout, to_wire
 from ..signals import named
 from .counters import Lfsr
-from .envelope import Words, require_short_envelope
+from .frame_wrapper import Words, require_short_envelope
 from .shifter import Shifter
 
 

@@ -8,7 +8,7 @@ from amaranth.build import Attrs, Clock, Pins, Platform, Resource
 from amaranth.lib import cdc, io
 
 from ...gateware import NetworkController
-from ...gateware.live.network.phys import PHYS, Phy
+from ...gateware.live.network.ethernet.phys import PHYS, Phy
 from ...support.errors import InputError
 
 RMII_SIGNALS = ("nINT/RETCLK", "CRS", "RX0", "RX1", "TX_EN", "TX0", "TX1")

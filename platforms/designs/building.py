@@ -90,12 +90,12 @@ def before_install(board: Board, tell: Callable[[str], None], *, flash: bool) ->
 def build_design(design: Design, board: Board, out: Path, tell: Callable[[str], None]) -> Built:
     timing = design.built_timing
     require_folder(out)
-    with design.blame():
+    with design.locate_error():
         top = design.on(board)
         plan = Plan(top)
         margin = format_time(timing.margin_ns)
         tell(f"Solved {timing.part.name} at {timing.clock}, with {margin} to spare")
-        checked = design.rehearse(board, Runner("auto", tell))
+        checked = design.check_in_simulation(board, Runner("auto", tell))
     if not checked.passed:
         faults = [finding.summary for finding in checked.shown.findings] + checked.problems
         raise BuildError(
@@ -149,7 +149,7 @@ def _made(kind: type[Design], timing: Timing | RigTiming, options: BuildOptions)
     if refused := [name for name in options if name not in taken]:
         raise InputError(f"{refused[0]} does not apply to the {kind.name} design. Leave it out.")
     make: Callable[..., Design] = kind
-    with kind.blame():
+    with kind.locate_error():
         return make(timing, **options)
 
 

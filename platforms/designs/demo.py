@@ -57,7 +57,7 @@ class DemoDesign(Design):
     def advise(self, board: Board, rehearsal: Run) -> Advice:
         return _advice(Rig.plain(self.timing.part, pixels=self._pixels, lanes=self._lanes))
 
-    def rehearse(self, board: Board, runner: Runner) -> Run:
+    def check_in_simulation(self, board: Board, runner: Runner) -> Run:
         most = MOST_BITS // (2 * self._lanes * self.timing.part.pixel_bits)
         demo = Demo(self.timing, pixels=min(self._pixels, most), lanes=self._lanes)
         return self._run(demo, runner, frames=2)

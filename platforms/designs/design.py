@@ -37,7 +37,7 @@ class Design(ABC):
         return cls
 
     @classmethod
-    def blame(cls) -> AbstractContextManager[None]:
+    def locate_error(cls) -> AbstractContextManager[None]:
         """Turns an error in the user's own code, if this design has any, into a message."""
         return nullcontext()
 
@@ -73,7 +73,7 @@ class Design(ABC):
         )
 
     @abstractmethod
-    def rehearse(self, board: Board, runner: Runner) -> Run:
+    def check_in_simulation(self, board: Board, runner: Runner) -> Run:
         """The simulation that must pass before anything is built."""
 
     @abstractmethod

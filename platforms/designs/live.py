@@ -64,7 +64,7 @@ class LiveDesign(Design):
             f"{board.title} has {lack}, which the {self.name} design needs. These have: {others}."
         )
 
-    def rehearse(self, board: Board, runner: Runner) -> Run:
+    def check_in_simulation(self, board: Board, runner: Runner) -> Run:
         strips = self._strips.shortened(_REHEARSED_PIXELS)
         return self._run(strips, self._link(strips, board), runner, frames=1)
 

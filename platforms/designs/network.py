@@ -8,7 +8,7 @@ from typing import TypedDict, Unpack
 from ...datasheets import RigTiming, Timing
 from ...gateware import NetworkController
 from ...gateware.live.network.controller import LEAST_QUEUE_PIXELS
-from ...gateware.live.network.phys import PHYS, Phy
+from ...gateware.live.network.ethernet.phys import PHYS, Phy
 from ...protocols import network as net
 from ...sim import Simulation
 from ...sim.running.emulator import Emulator

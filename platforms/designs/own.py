@@ -35,8 +35,8 @@ class OwnDesign(Design):
         return type(source.name, (cls,), {"name": source.name, "source": source})
 
     @classmethod
-    def blame(cls) -> AbstractContextManager[None]:
-        return cls.source.blame()
+    def locate_error(cls) -> AbstractContextManager[None]:
+        return cls.source.locate_error()
 
     def _vet(self, gateware: Elaboratable) -> list[Fragment]:
         """Refuse what cannot be simulated, or can be but not built. Gives each of its modules."""
@@ -58,7 +58,7 @@ class OwnDesign(Design):
     @abstractmethod
     def _watch(self, runner: Runner, length: Length) -> Run: ...
 
-    def rehearse(self, board: Board, runner: Runner) -> Run:
+    def check_in_simulation(self, board: Board, runner: Runner) -> Run:
         return self._watch(runner, Length(frames=2))
 
     def simulate(self, runner: Runner, frames: int) -> Run:

@@ -92,7 +92,7 @@ class PixelDesign(Design):
             warnings.append(plan.summary()[0])
         return Advice(warnings)
 
-    def rehearse(self, board: Board, runner: Runner) -> Run:
+    def check_in_simulation(self, board: Board, runner: Runner) -> Run:
         return PixelDesign(self.timing, pixels=2).simulate(runner, frames=1)
 
     def simulate(self, runner: Runner, frames: int) -> Run:

@@ -13,7 +13,7 @@ from typing import Any
 
 from ...support.errors import InputError
 from ...support.files import open_text
-from .mistakes import blame, refuse_conditional_return
+from .user_errors import locate_error, refuse_conditional_return
 
 _FILE = re.compile(r"(.+\.py)(?::(.*))?", re.IGNORECASE | re.DOTALL)
 _MODULE = "pixelwire_design"
@@ -87,8 +87,8 @@ class Source:
     def is_pattern(self) -> bool:
         return self._takes(2) and not self._takes(1)
 
-    def blame(self) -> contextlib.AbstractContextManager[None]:
-        return blame(self.path)
+    def locate_error(self) -> contextlib.AbstractContextManager[None]:
+        return locate_error(self.path)
 
 
 def _run(path: Path) -> dict[str, Any]:
@@ -99,6 +99,6 @@ def _run(path: Path) -> dict[str, Any]:
     module.__file__ = str(path)
     if (folder := str(path.absolute().parent)) not in sys.path:
         sys.path.append(folder)  # for the modules beside it
-    with blame(path):
+    with locate_error(path):
         exec(compile(text, str(path), "exec"), vars(module))
     return vars(module)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...support.errors import InputError, did_you_mean, nearest
 from ..waveform import Waveform
-from .likeness import Likeness, likeness
+from .channel_score import ChannelScore, likeness
 
 _LISTED = 32
 _PIN_NAME = re.compile(r"(?i)(.*[._])?(o|d_?out|d_?in|leds?|pins?|data|ws28\w*)(\[\d+\])?")
@@ -100,8 +100,8 @@ def _likeliest(channels: Mapping[str, Waveform]) -> list[str]:
 
 
 def _without_counters(
-    channels: Mapping[str, Waveform], likenesses: dict[str, Likeness]
-) -> dict[str, Likeness]:
+    channels: Mapping[str, Waveform], likenesses: dict[str, ChannelScore]
+) -> dict[str, ChannelScore]:
     """A counter's bit can pass for a dark strip, but a bit below it is busier, and cannot."""
 
     def counts(name: str) -> bool:
@@ -115,4 +115,4 @@ def _without_counters(
             if other in likenesses
         )
 
-    return {name: Likeness() if counts(name) else like for name, like in likenesses.items()}
+    return {name: ChannelScore() if counts(name) else like for name, like in likenesses.items()}

@@ -11,8 +11,8 @@ from ...datasheets import Part
 from ..waveform import Ticks, Waveform
 from .bits import Bits, pack_pixels
 from .groups import is_one_width, read_highs
+from .resolution import Resolution
 from .result import Frame, Violation
-from .ruler import Ruler
 
 # The soonest that a real chip has been seen to latch, far below any datasheet's reset time.
 EARLIEST_LATCH_NS = Fraction(9000)
@@ -51,7 +51,7 @@ class Decoding:
     """
 
     def __init__(self, waveform: Waveform, part: Part) -> None:
-        self.part, self.waveform, self.ruler = part, waveform, Ruler.of(waveform)
+        self.part, self.waveform, self.ruler = part, waveform, Resolution.of(waveform)
         line = waveform.inverse() if part.inverted else waveform
         self.rest = self.ticks(min(max(longest_low_ns(part), EARLIEST_LATCH_NS), part.reset.min_ns))
 

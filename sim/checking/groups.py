@@ -7,7 +7,7 @@ import numpy as np
 from ...datasheets import Part
 from ..waveform import Ticks
 from .bits import Bits, slice_bits
-from .ruler import Ruler
+from .resolution import Resolution
 
 # Widths within this share of each other, and a sample, are taken for one width.
 _JITTER = 0.1
@@ -27,7 +27,7 @@ class Reading:
     is_steady: bool
 
 
-def read_highs(highs: Ticks, lows: Ticks, ruler: Ruler, part: Part) -> Reading:
+def read_highs(highs: Ticks, lows: Ticks, ruler: Resolution, part: Part) -> Reading:
     if not len(highs):
         return Reading(np.zeros(0, bool), np.zeros(0, bool), True)
     widths, counts = np.unique(highs, return_counts=True)
@@ -39,14 +39,14 @@ def read_highs(highs: Ticks, lows: Ticks, ruler: Ruler, part: Part) -> Reading:
     return Reading(ones[places], unclear[places], is_steady and not unclear.any())
 
 
-def is_one_width(shortest: Ticks, longest: Ticks, ruler: Ruler) -> Bits:
+def is_one_width(shortest: Ticks, longest: Ticks, ruler: Resolution) -> Bits:
     return longest - shortest <= np.maximum(ruler.blur, _JITTER * shortest)
 
 
 class _Groups:
     """`widths` rise. A split is the number of them that are 0s."""
 
-    def __init__(self, widths: Ticks, counts: Ticks, ruler: Ruler, part: Part) -> None:
+    def __init__(self, widths: Ticks, counts: Ticks, ruler: Resolution, part: Part) -> None:
         self.widths, self.counts, self.ruler, self.part = widths, counts, ruler, part
         self.may_be_0 = ruler.may_be_inside(widths, part.t0h)
         self.may_be_1 = ruler.may_be_inside(widths, part.t1h)

@@ -11,8 +11,8 @@ import numpy as np
 from ...datasheets.units import format_frequency, format_time
 from ...support.text import count
 from ..waveform import Analogue
+from .animation import STEP_MS, Animation
 from .causes import remarks
-from .film import STEP_MS, Film
 from .result import Pulses, Result, Violation
 from .strip import screen_colors
 
@@ -146,7 +146,7 @@ def _frames(result: Result) -> list[tuple[int, int, str]]:
     ]
 
 
-def _film(film: Film) -> dict:
+def _film(film: Animation) -> dict:
     """Pictures from all through the film, as many as keep the page small."""
     layout = film.layout()
     times = film.times_ns()
@@ -168,7 +168,7 @@ def report_html(result: Result, title: str, *, problems: Sequence[str] = ()) -> 
     return page(result, title, problems=problems, film=None)
 
 
-def page(result: Result, title: str, *, problems: Sequence[str], film: Film | None) -> str:
+def page(result: Result, title: str, *, problems: Sequence[str], film: Animation | None) -> str:
     """With a `film`, that is played in place of the one strip of `result`."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),

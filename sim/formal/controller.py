@@ -11,8 +11,8 @@ from ...gateware.rig.choice import AnyController
 from ...protocols.serial import encode
 from ..running.simulation import Simulation
 from ..running.uart import uart_waveform
-from .display import DisplayMonitor
 from .inside import Inside
+from .scanout import ScanoutMonitor
 from .specification import Specification, pulse_reset
 
 # A stimulus stops here, so that a long strip's takes no longer than a short one's.
@@ -43,19 +43,19 @@ class ControllerSpecification(Specification):
     def _find_controller(self) -> tuple[AnyController, Inside]:
         return self.core, self.inside
 
-    def _monitors(self) -> list[DisplayMonitor]:
+    def _monitors(self) -> list[ScanoutMonitor]:
         leds = self.leds
         pins = self.core.o
         waiting = ~self.leds_inside.ready
         if not isinstance(leds, RigController):
             parts = [leds.timing.part] * leds.lanes
             return [
-                DisplayMonitor(
+                ScanoutMonitor(
                     self, leds, self.leds_inside, pins=pins, parts=parts, waiting=waiting
                 )
             ]
         return [
-            DisplayMonitor(
+            ScanoutMonitor(
                 self,
                 bank,
                 getattr(self.leds_inside, f"bank_{n}"),

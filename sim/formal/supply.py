@@ -3,9 +3,9 @@
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ...gateware.controller.display import Display
+from ...gateware.controller.scanout import Scanout
 from .inside import Inside
-from .lockstep import LaneMonitor
+from .lane_encoder import LaneMonitor
 from .specification import implies
 
 
@@ -24,7 +24,7 @@ class Supply:
     until_plane : likewise, until the transposer offers a plane
     """
 
-    def __init__(self, m: Module, core: Display, inside: Inside) -> None:
+    def __init__(self, m: Module, core: Scanout, inside: Inside) -> None:
         self._core = core
         self._inside = inside
         self.latency = core._store.latency + core._colors.latency

@@ -10,8 +10,8 @@ from amaranth.hdl import Value, ValueLike
 from ...datasheets import Part, Rig
 from ...datasheets.matrix import Matrix
 from ...support.files import write_files
+from ..checking.animation import Animation
 from ..checking.checker import check
-from ..checking.film import Film
 from ..checking.report import page
 from ..checking.result import Result
 from .dump import gtkw_text, vcd_text
@@ -30,7 +30,7 @@ class Run:
     signals: Mapping[str, ValueLike]
     vcd: Callable[[], str]
     results: list[Result]
-    film: Film
+    film: Animation
     problems: list[str] = field(default_factory=list)
 
     @classmethod
@@ -45,7 +45,7 @@ class Run:
         """From a simulation that has kept its whole record."""
         parts = parts_of(strips, len(pins))
         results = [check(simulation.waveform(pin), parts[n]) for n, pin in enumerate(pins)]
-        film = Film.of(results, rig=strips if isinstance(strips, Rig) else None)
+        film = Animation.of(results, rig=strips if isinstance(strips, Rig) else None)
         return cls(name, signals, partial(vcd_text, simulation, signals), results, film)
 
     @property

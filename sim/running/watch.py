@@ -9,7 +9,7 @@ from amaranth.hdl import ValueLike
 from ...datasheets import RigTiming, Timing
 from ...datasheets.units import format_time
 from ...support.text import count
-from ..checking.film import Film
+from ..checking.animation import Animation
 from ..checking.lane import LaneChecker
 from .dump import vcd_text
 from .run import Run, parts_of
@@ -68,7 +68,7 @@ class _Watch:
         kept_edges = max(_KEPT_EDGES // len(self._pins), 4 * self._longest_frame)
         parts = parts_of(rig or timing.part, len(self._pins))
         self.lanes = [LaneChecker(part, kept_edges=kept_edges) for part in parts]
-        self.film = Film(parts, rig=rig)
+        self.film = Animation(parts, rig=rig)
         self.vcd = ""
         self._last_frame_at = 0
 

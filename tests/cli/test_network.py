@@ -112,5 +112,5 @@ def test_the_other_boards_build(cli, flags, wired):
 @slow
 @pytest.mark.needs("c++")
 def test_a_build_checks_the_link_that_it_builds(cli, monkeypatch):
-    monkeypatch.setattr("pixelwire.gateware.live.network.rmii._START_PAIR", 0b01)
+    monkeypatch.setattr("pixelwire.gateware.live.network.ethernet.rmii._START_PAIR", 0b01)
     assert "failed its check" in cli("build", "network", "--pixels", 1, status=1).err

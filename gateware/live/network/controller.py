@@ -14,17 +14,17 @@ from ....protocols import network as net
 from ....support.errors import InputError, require_range
 from ...controller.options import LiveOptions
 from ...rig.choice import rig_of
-from ...wire.metronome import Metronome
+from ...wire.strobe_timer import StrobeTimer
 from ..silence import require_blank_after
 from .displays import copying_controller
-from .mender import Mender
-from .packet_queue import PacketQueue
-from .painter import Painter
+from .ethernet.phys import PHYS, Phy
+from .ip.reply_arbiter import ReplyArbiter
+from .lighting.back_buffer_fill import BackBufferFill
+from .lighting.depacketizer import Depacketizer
+from .lighting.frame_sync import FrameSync
+from .lighting.packet_queue import PacketQueue
 from .parser import Parser
-from .phys import PHYS, Phy
-from .replier import Replier
 from .streams import packet_word
-from .timekeeper import Timekeeper
 
 LEAST_QUEUE_PIXELS = 1024  # two whole packets
 # The most that a link's bytes can be pixels: 1440 of a packet's 1514 byte times.
@@ -107,7 +107,7 @@ class NetworkController(wiring.Component):
             queue_pixels = self.backlog
         depth = 1 << ceil_log2(max(LEAST_QUEUE_PIXELS, queue_pixels))
         self._queue = PacketQueue(packet_word(self.node.pixel_bytes), depth, domain=kind.domain)
-        self._replier = Replier(self.node)
+        self._replier = ReplyArbiter(self.node)
         self.memories = [
             *self.controller.memories,
             self._queue.size,
@@ -152,11 +152,11 @@ class NetworkController(wiring.Component):
 
         # Measuring a frame's current takes a while, which a steady sender might never leave it.
         patience = 2 * leds.frame_cycles if leds.limited else None
-        m.submodules.painter = painter = Painter(part, self.node)
-        m.submodules.keeper = keeper = Timekeeper(
+        m.submodules.painter = painter = Depacketizer(part, self.node)
+        m.submodules.keeper = keeper = FrameSync(
             leds.timing.clock, blank_after_ms=self._blank_after_ms
         )
-        m.submodules.mender = mender = Mender(part, self.node.leds, patience=patience)
+        m.submodules.mender = mender = BackBufferFill(part, self.node.leds, patience=patience)
         m.submodules.controller = leds
         wiring.connect(m, queue.o, painter.i)
         wiring.connect(m, painter.keeper, keeper.i)
@@ -174,7 +174,7 @@ class NetworkController(wiring.Component):
     def _each_ms(self, m: Module) -> Value:
         """A pulse on the link's clock, whose own speed is not known."""
         cycles = math.ceil(self.controller.timing.clock.hz / 1000)
-        m.submodules.metronome = metronome = Metronome(cycles)
+        m.submodules.metronome = metronome = StrobeTimer(cycles)
         m.submodules.ms_crossing = crossing = cdc.PulseSynchronizer("sync", self._kind.domain)
         m.d.comb += crossing.i.eq(metronome.tick)
         return crossing.o

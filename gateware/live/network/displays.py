@@ -6,7 +6,7 @@ from amaranth import Signal
 
 from ....datasheets import RigTiming, Timing
 from ...controller.controller import Controller
-from ...controller.copying import CopyingStore, WideStore
+from ...controller.copying import CopyingFramebuffer, WideFramebuffer
 from ...controller.options import LiveOptions
 from ...rig.bank import Bank
 from ...rig.choice import AnyController, controller_for
@@ -14,15 +14,15 @@ from ...rig.controller import RigController
 
 
 class _Narrow(Controller):
-    _store_kind = CopyingStore
+    _store_kind = CopyingFramebuffer
 
 
 class _Wide(Controller):
-    _store_kind = WideStore
+    _store_kind = WideFramebuffer
 
 
 class _CopyingBank(Bank):
-    _store_kind = CopyingStore
+    _store_kind = CopyingFramebuffer
 
 
 class _Rig(RigController):

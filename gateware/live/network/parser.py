@@ -6,11 +6,11 @@ from amaranth.lib.wiring import In, Out
 
 from ....protocols import network as net
 from ...signals import named, registered
-from .datagram import Datagram
-from .fields import Fields
-from .formats import ArtNet, Ddp, Sacn
-from .packet_queue import writer_signature
-from .replier import REQUESTS
+from .ip.datagram import Datagram
+from .ip.fields import Fields
+from .ip.reply_arbiter import REQUESTS
+from .lighting.formats import ArtNet, Ddp, Sacn
+from .lighting.packet_queue import writer_signature
 from .streams import RECEIVED, Reply, Tag, packet_word
 
 # From a frame's end until every check of it is final.

@@ -3,7 +3,7 @@
 from amaranth import Module, Signal, Value
 
 from ...signals import named
-from .headers import Credit
+from .headers import HeaderConfidence
 from .parser import Parser
 
 
@@ -33,7 +33,7 @@ class AdalightParser(Parser):
             return ~place.counted & place.beyond.matches(*counts)
 
         is_level = named(m, place.counted | after(0, 1, 2))
-        is_exact = named(m, header.credit == Credit.EXACT)
+        is_exact = named(m, header.credit == HeaderConfidence.EXACT)
         is_header = named(m, header.keyed | header.tpm2 & is_exact)
         with m.If(self.start):
             m.d.sync += [

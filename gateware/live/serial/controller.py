@@ -15,8 +15,8 @@ from ...controller.options import LiveOptions
 from ...rig.choice import controller_for, rig_of
 from ..feeder import USUAL_QUEUE_BYTES, Feeder
 from ..silence import SilenceTimer, require_blank_after
+from .adalight_banner import AdalightBanner
 from .deframer import Deframer
-from .greeter import Greeter
 from .uart import UartReceiver
 
 _FASTEST_SENDER = Fraction(103, 100)
@@ -77,7 +77,7 @@ class SerialController(wiring.Component):
         silences = {"pause": self.pause_ms, "blank": self.blank_after_ms}
         m.submodules.uart = uart = UartReceiver(self.baud)
         m.submodules.silence = silence = SilenceTimer(self.baud.clock, silences)
-        m.submodules.greeter = greeter = Greeter(self.baud)
+        m.submodules.greeter = greeter = AdalightBanner(self.baud)
         m.submodules.deframer = deframer = Deframer(self._leds)
         m.submodules.feeder = feeder = self._feeder
 

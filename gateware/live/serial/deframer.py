@@ -9,9 +9,9 @@ from ..pieces import PIECE
 from .adalight import AdalightParser
 from .awa import AwaParser
 from .countdown import Countdown
-from .headers import KEYED_BYTES, TPM2_BYTES, Credit, HeaderFinder, Magic
+from .header_resync import HeaderResync
+from .headers import KEYED_BYTES, TPM2_BYTES, HeaderConfidence, HeaderFinder, Magic
 from .parser import READING
-from .scout import Scout
 from .tpm2 import Tpm2Parser
 
 # From a settled header: two for the scout to confirm it, two to decide, and one to tell the scout.
@@ -22,7 +22,8 @@ class Deframer(wiring.Component):
     """Turns bytes into pieces. A header chooses the parser that reads the bytes after it.
 
     A frame that is being read gives way to another header only if its own count was wild, or if the
-    :class:`Scout` confirms the other. So true frames may hold anything, and false ones soon end.
+    :class:`HeaderResync` confirms the other. So true frames may hold anything, and false ones soon
+    end.
 
     Members
     -------
@@ -44,7 +45,7 @@ class Deframer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.finder = finder = HeaderFinder(self._leds)
-        m.submodules.scout = scout = Scout()
+        m.submodules.scout = scout = HeaderResync()
         header = finder.header
         interrupted = named(m, self.pause | self.error)
 
@@ -52,7 +53,7 @@ class Deframer(wiring.Component):
         advance = registered(m, self.i.valid, finder.latency + _JUDGING_CYCLES)
         starts = Signal()
         in_frame = Signal()
-        credit = Signal(Credit, reset_less=True)  # of this frame's header
+        credit = Signal(HeaderConfidence, reset_less=True)  # of this frame's header
         reading = self._parse(m, finder, advance, starts)
         whole = registered(m, in_frame & reading.whole)
 
@@ -65,7 +66,10 @@ class Deframer(wiring.Component):
 
         is_found = registered(m, ~in_frame & (fresh_keyed | fresh_tpm2))
         is_sounder = registered(
-            m, header.strong & (credit == Credit.WILD) & (header.credit != Credit.WILD)
+            m,
+            header.strong
+            & (credit == HeaderConfidence.WILD)
+            & (header.credit != HeaderConfidence.WILD),
         )
         is_confirmed = registered(m, scout.confirms & (~in_frame | (header.credit >= credit)))
         m.d.sync += starts.eq(is_found | is_confirmed | in_frame & (reading.yields | is_sounder))

@@ -12,7 +12,7 @@ KEYED_BYTES = 6
 TPM2_BYTES = 4
 
 
-class Credit(enum.IntEnum, shape=2):  # type: ignore[call-arg]
+class HeaderConfidence(enum.IntEnum, shape=2):  # type: ignore[call-arg]
     """How well a header's count suits the LEDs."""
 
     WILD = 0b00  # for twice as many or more, rounded up to a power of two
@@ -38,7 +38,7 @@ HEADER = data.StructLayout(
         "magic": Magic,
         "count": 16,
         "fills": 1,  # the count is the number of LEDs, not one less
-        "credit": Credit,
+        "credit": HeaderConfidence,
         "strong": 1,  # pixels are unlikely to look like this
         "begun": 1,  # the last few bytes may be the start of a keyed header
     }
@@ -134,7 +134,14 @@ class HeaderFinder(wiring.Component):
         wild_pixels = pixels[ceil_log2(2 * self._leds + 1) :].any()
         wild_length = length[ceil_log2(6 * self._leds + 1) :].any()
         wild = registered(m, Mux(keyed, wild_pixels, wild_length))
-        credit = registered(m, Mux(exact, Credit.EXACT, Mux(wild, Credit.WILD, Credit.PLAUSIBLE)))
+        credit = registered(
+            m,
+            Mux(
+                exact,
+                HeaderConfidence.EXACT,
+                Mux(wild, HeaderConfidence.WILD, HeaderConfidence.PLAUSIBLE),
+            ),
+        )
         m.d.comb += [
             header.keyed.eq(keyed),
             header.tpm2.eq(tpm2 & ~keyed),

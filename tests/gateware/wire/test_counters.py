@@ -2,8 +2,8 @@ import pytest
 from amaranth import Cat, Module, Signal
 
 from pixelwire.gateware.wire.counters import Binary, Lfsr
-from pixelwire.gateware.wire.metronome import Metronome
 from pixelwire.gateware.wire.shifter import Shifter
+from pixelwire.gateware.wire.strobe_timer import StrobeTimer
 from pixelwire.sim import Simulation
 
 
@@ -22,7 +22,7 @@ def test_a_counter_first_reaches_each_count_on_time(kind, length):
 
 @pytest.mark.parametrize("cycles", [2, 3, 16, 100])
 def test_a_metronome_keeps_time_from_its_restart(cycles):
-    metronome = Metronome(cycles)
+    metronome = StrobeTimer(cycles)
     sim = Simulation(metronome, clock=1e6, watch=[metronome.tick])
     for restart in (0, 1):
         sim[metronome.restart] = restart

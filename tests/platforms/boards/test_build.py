@@ -95,7 +95,8 @@ def test_the_pixel_design_warns_of_5_volts(cli):
 
 def test_the_margin_that_is_told_is_that_of_what_is_built(cli, monkeypatch):
     monkeypatch.setattr(
-        "pixelwire.platforms.designs.serial.SerialDesign.rehearse", lambda *_: sys.exit(0)
+        "pixelwire.platforms.designs.serial.SerialDesign.check_in_simulation",
+        lambda *_: sys.exit(0),
     )
     assert (
         "with 3.3 ns to spare" in cli("build", "serial", "--part", "ws2812b-v5", "--lanes", 2).err

@@ -29,16 +29,16 @@ FAULTS = {
     "transmitter --part tm1814": [
         (
             "The preamble",
-            "wire.envelope",
+            "wire.frame_wrapper",
             "Mux(o.p.last, 0, place + 1)",
             "Mux(o.p.last, 1, place + 1)",
         ),
     ],
     "transmitter --part sm16803pb": [
-        ("The trailer", "wire.envelope", "envelope.i.ready & pixel_ends", "envelope.i.ready"),
+        ("The trailer", "wire.frame_wrapper", "envelope.i.ready & pixel_ends", "envelope.i.ready"),
         (
             "Each high",
-            "wire.envelope",
+            "wire.frame_wrapper",
             "split_bytes(part.trailer,",
             "split_bytes(part.trailer[::-1],",
         ),
@@ -47,7 +47,7 @@ FAULTS = {
         ("Each high", "layouts", "if part.max_first_level is None:", "if True:"),
     ],
     "serial --part ws2812b --pixels 2,1 --baud 2M": [
-        ("Each low", "controller.lockstep", "ended | self.ends", "self.ends"),
+        ("Each low", "controller.lane_encoder", "ended | self.ends", "self.ends"),
     ],
     f"receiver --part {SUNLED} --clock 48MHz": [
         ("Each pixel", "wire.receiver", "(sampling.threshold)", "(sampling.threshold + 1)"),
@@ -73,11 +73,11 @@ FAULTS = {
         ("Each high", "wire.pixel", "at(plan.rise)", "at(plan.threshold - 1)"),
     ],
     f"controller --part {SUNLED} --lanes 8 --pixels 2": [
-        ("Each high", "controller.lockstep", "before(timing.t1h)", "before(timing.t1h + 3)"),
-        ("Each low", "controller.lockstep", "timing.reset - 3", "timing.reset - 30"),
+        ("Each high", "controller.lane_encoder", "before(timing.t1h)", "before(timing.t1h + 3)"),
+        ("Each low", "controller.lane_encoder", "timing.reset - 3", "timing.reset - 30"),
         ("The lanes never", "controller.lanes", "~engaged[1]", "~engaged[0]"),
-        ("A frame is read", "controller.display", "front ^ self.swap", "front ^ self.i.p.last"),
-        ("A frame is read", "controller.store", "Cat(~self.front ^", "Cat(self.front ^"),
+        ("A frame is read", "controller.scanout", "front ^ self.swap", "front ^ self.i.p.last"),
+        ("A frame is read", "controller.framebuffer", "Cat(~self.front ^", "Cat(self.front ^"),
         ("Each access", "bus.wishbone", "bus.ack.eq(active & done)", "bus.ack.eq(done)"),
         ("Each access", "bus.wishbone", "decoded & ~offered | answered", "decoded & ~offered"),
         ("Without `cyc`", "bus.wishbone", "start, active & bus.we", "start, bus.we"),
@@ -99,8 +99,13 @@ FAULTS = {
         ("Nothing is written", "bus.axi_lite", "inner.we.eq(writing)", "inner.we.eq(1)"),
     ],
     f"controller --part {SUNLED} --pixels 2 --runtime-timing": [
-        ("Each pulse and gap", "controller.retimed", "(age >= t0h)", "(age >= self.wire.t0h)"),
-        ("No counts", "controller.retimed", "count >= self.wire.reset", "count < 0"),
+        (
+            "Each pulse and gap",
+            "controller.runtime_encoder",
+            "(age >= t0h)",
+            "(age >= self.wire.t0h)",
+        ),
+        ("No counts", "controller.runtime_encoder", "count >= self.wire.reset", "count < 0"),
     ],
     f"dma --part {SUNLED}": [
         ("Each access to", "bus.dma", "bus.ack.eq(active & answered)", "bus.ack.eq(active)"),
@@ -112,7 +117,7 @@ FAULTS = {
         ),
     ],
     "controller --part tm1814 --pixels 1 --clock 5MHz": [
-        ("No reset gap", "controller.display", "dither or part.needs_refresh", "dither"),
+        ("No reset gap", "controller.scanout", "dither or part.needs_refresh", "dither"),
     ],
 }
 

@@ -4,9 +4,9 @@ from amaranth.lib import data
 
 from pixelwire.datasheets import load_part
 from pixelwire.datasheets.clock import Clock
-from pixelwire.gateware.live.network.mender import Mender
-from pixelwire.gateware.live.network.packet_queue import PacketQueue
-from pixelwire.gateware.live.network.timekeeper import Timekeeper
+from pixelwire.gateware.live.network.lighting.back_buffer_fill import BackBufferFill
+from pixelwire.gateware.live.network.lighting.frame_sync import FrameSync
+from pixelwire.gateware.live.network.lighting.packet_queue import PacketQueue
 from pixelwire.sim import Simulation
 
 
@@ -18,7 +18,7 @@ def pulse(sim, *ports):
 
 
 def test_a_sender_that_stops_syncing_is_waited_for_no_longer_than_4_s():
-    keeper = Timekeeper(Clock.parse(4000), blank_after_ms=None)
+    keeper = FrameSync(Clock.parse(4000), blank_after_ms=None)
     sim = Simulation(keeper, clock=4000)
     pulse(sim, keeper.i.pushed)
     pulse(sim, keeper.i.painted, keeper.i.filled)
@@ -55,7 +55,7 @@ def test_a_packet_that_overflows_the_queue_is_dropped_whole():
 
 
 def offered_a_write(keep):
-    mender = Mender(load_part("ws2812b"), 4, patience=None)
+    mender = BackBufferFill(load_part("ws2812b"), 4, patience=None)
     sim = Simulation(mender, clock=1e6)
     sim[mender.i.p.keep], sim[mender.i.valid], sim[mender.o.ready] = keep, 1, 1
     return mender, sim

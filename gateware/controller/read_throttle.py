@@ -1,0 +1,30 @@
+"""Keeping a store's reads apart."""
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+
+class ReadThrottle(wiring.Component):
+    """After each `read`, it is next `ready` when `interval` cycles have passed."""
+
+    def __init__(self, interval: int) -> None:
+        self._interval = interval
+        super().__init__({"read": In(1), "ready": Out(1, init=1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        if self._interval == 1:
+            return m
+        left = Signal(range(self._interval))
+        with m.If(self.read):
+            m.d.sync += [
+                left.eq(self._interval - 1),
+                self.ready.eq(0),
+            ]
+        with m.Elif(~self.ready):
+            m.d.sync += [
+                left.eq(left - 1),
+                self.ready.eq(left == 1),
+            ]
+        return m

@@ -1,0 +1,1 @@
+"""The Ethernet PHY interfaces and the MAC."""

@@ -1,0 +1,1 @@
+"""The lighting protocols: DDP, sACN and Art-Net."""

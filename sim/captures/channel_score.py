@@ -1,0 +1,80 @@
+"""How much a waveform looks like the pin of an LED, even a faulty one."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ...datasheets import list_parts
+from ..waveform import Waveform
+
+_EDGES = 4000
+_FEWEST_BITS = 8
+# How far, as a ratio's logarithm, a pulse may be from an LED's and still be like it.
+_NEAR = 0.3
+_WRONGEST_CLOCK = 20
+
+
+@dataclass(frozen=True)
+class ChannelScore:
+    """`score` is 0 for no likeness. `distance` is from the nearest LED's timing."""
+
+    score: int = 0
+    distance: float = np.inf
+    has_both_bits: bool = False
+
+
+@cache
+def _timings() -> np.ndarray:
+    """The logarithm of each part's usual T0H, T0L, T1H and T1L."""
+    rows = []
+    for part in list_parts():
+        for high, low in ((part.t0h, part.t0l), (part.t1h, part.t1l)):
+            high_ns = (high.min_ns + high.limit_ns) / 2
+            least_low_ns = low.min_ns or (part.period.min_ns - high_ns if part.period else high_ns)
+            most_low_ns = min(low.max_ns or least_low_ns, 2 * least_low_ns)
+            rows += [float(high_ns), float(least_low_ns + most_low_ns) / 2]
+    return np.log(rows).reshape(-1, 4)
+
+
+def likeness(waveform: Waveform) -> ChannelScore:
+    """Points for two kinds of bit in an LED's proportions, for its pace, and for frames."""
+    durations_ns = waveform.durations[:_EDGES] * float(waveform.tick_ns)
+    if len(durations_ns) < 2 * _FEWEST_BITS + 1:
+        return ChannelScore()
+    rests = np.flatnonzero(durations_ns > max(5 * np.quantile(durations_ns[1:-1], 0.9), 5000))
+    # Pulses are paired from a rest, which suits an inverted line too.
+    rests_odd = np.count_nonzero(rests % 2) > len(rests) / 2 if len(rests) else waveform.initial
+    pulses_ns = durations_ns[2 if rests_odd else 1 : -1]
+    bits = np.log(np.maximum(pulses_ns[: len(pulses_ns) // 2 * 2], 1e-3)).reshape(-1, 2)
+    shortest, longest = np.quantile(bits[:, 0], [0.005, 0.995], method="nearest")
+    is_one = bits[:, 0] > (shortest + longest) / 2
+    blur_ns = float(waveform.tick_ns) if waveform.sampled else 0
+    has_both_bits = np.exp(longest) > 1.4 * np.exp(shortest) + blur_ns
+
+    if has_both_bits:
+        usual = [np.median(bits[which], axis=0) for which in (~is_one, is_one)]
+        errors = np.concatenate(usual) - _timings()
+        is_steady = np.mean(np.abs(bits - np.where(is_one[:, None], *usual[::-1])) < 0.75) > 0.9
+    else:
+        errors = np.median(bits, axis=0) - _timings().reshape(-1, 2)
+        is_steady = np.mean(np.abs(bits - np.median(bits, axis=0)) < 0.75) > 0.9
+    paces = errors.mean(axis=1, keepdims=True)
+    near = _NEAR + blur_ns / 500
+    distance = float(np.abs(errors).max(axis=1).min())
+    has_shape = has_both_bits and np.abs(errors - paces).max(axis=1).min() < near
+    has_any_pace = np.abs(paces).min() < np.log(_WRONGEST_CLOCK if len(rests) else 1.5)
+    is_plausible = distance < near or (has_any_pace and (has_shape or len(rests) > 1))
+    if not is_steady or not is_plausible:
+        return ChannelScore()
+
+    score = 1
+    if has_shape:
+        score += 3
+    if distance < near:
+        score += 2
+    if len(rests):
+        score += 1
+    if len(rests) > 1 and not (np.diff(rests) % 16).any():
+        score += 1
+    return ChannelScore(score, distance, bool(has_shape))

@@ -1,0 +1,145 @@
+"""What the LEDs showed, over time."""
+
+import bisect
+import io
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw
+
+from ...datasheets import Part, Rig
+from ...datasheets.matrix import Layout, Matrix
+from .result import Frame, Result
+from .strip import screen_colors
+
+Picture = NDArray[np.uint8]
+
+# A GIF counts in hundredths of a second, and viewers slow down one that is faster than this.
+STEP_MS = 20
+_STEP_NS = STEP_MS * 10**6
+_ALWAYS_KEPT = 16
+_USUAL_BIT_NS = 1250
+_WIDEST_STRIP = 60
+_LARGEST_DOT = 20
+_GIF_SIDE = 960
+_GIF_PIXELS = 100_000_000
+
+
+def arranged(colors: Picture, layout: Layout) -> Picture:
+    """A run of screen colours, in rows. A short row ends in black."""
+    picture = np.zeros((layout.height, layout.width, 3), np.uint8)
+    for line, row in zip(picture, layout.rows(), strict=True):
+        line[: len(row)] = colors[np.arange(row.start, row.stop, row.step)]
+    return picture
+
+
+class Animation:
+    """Each lane's latest frame for every step of time, as screen colours, until `end_ns`.
+
+    The LEDs lie as `matrix` says. Without one each lane is a row, and a lone strip is folded.
+    A `rig` is shown as its sender sees it.
+    """
+
+    def __init__(
+        self, parts: Sequence[Part], matrix: Matrix | None = None, *, rig: Rig | None = None
+    ) -> None:
+        self.matrix = matrix
+        self.end_ns = 0.0
+        self._parts = parts
+        self._rig = rig
+        self._times: list[list[float]] = [[] for _ in parts]
+        self._colors: list[list[Picture]] = [[] for _ in parts]
+
+    @classmethod
+    def of(
+        cls, lanes: Sequence[Result], matrix: Matrix | None = None, *, rig: Rig | None = None
+    ) -> "Animation":
+        film = cls([result.part for result in lanes], matrix, rig=rig)
+        for lane, result in enumerate(lanes):
+            film.add(lane, result.frames)
+        return film
+
+    def add(self, lane: int, frames: Iterable[Frame]) -> None:
+        """An LED that a frame does not reach keeps its colour."""
+        times = self._times[lane]
+        colors = self._colors[lane]
+        for frame in frames:
+            sending_ns = len(frame.pixels) * self._parts[lane].pixel_bits * _USUAL_BIT_NS
+            latch_ns = frame.start_ns + sending_ns
+            shown = screen_colors(self._parts[lane], frame.pixels)
+            if colors:
+                shown = np.concatenate([shown, colors[-1][len(shown) :]])
+            if len(times) > _ALWAYS_KEPT and times[-1] // _STEP_NS == latch_ns // _STEP_NS:
+                del times[-1], colors[-1]
+            times.append(latch_ns)
+            colors.append(shown)
+            self.end_ns = max(self.end_ns, latch_ns)
+
+    @property
+    def lengths(self) -> list[int]:
+        """The most LEDs that each lane has lit."""
+        return [len(colors[-1]) if colors else 0 for colors in self._colors]
+
+    def layout(self) -> Layout:
+        if self._rig:
+            return self._rig.laid_out(self.matrix)
+        longest = max(1, *self.lengths)
+        if self.matrix:
+            return self.matrix
+        if len(self._times) > 1:
+            return Matrix(longest, len(self._times), straight=True)
+        return Matrix(min(longest, _WIDEST_STRIP), math.ceil(longest / _WIDEST_STRIP), True)
+
+    def times_ns(self) -> Sequence[float]:
+        """The end of each step. A film of a few steps gives the time of each frame instead."""
+        if self.end_ns < _ALWAYS_KEPT * _STEP_NS / 2 and any(self._times):
+            return max(self._times, key=len)
+        return self._steps_ns()
+
+    def _steps_ns(self) -> range:
+        return range(_STEP_NS, max(1, round(self.end_ns / _STEP_NS)) * _STEP_NS + 1, _STEP_NS)
+
+    def at(self, time_ns: float) -> Picture:
+        """Red, green and blue for each LED, in rows."""
+        layout = self.layout()
+        run = []
+        for n, (times, colors) in enumerate(zip(self._times, self._colors, strict=True)):
+            lane = self._rig.lanes[n] if self._rig else None
+            leds = np.zeros((lane.leds if lane else math.ceil(layout.leds / len(self._times)), 3))
+            if latched := bisect.bisect(times, time_ns):
+                shown = colors[latched - 1][: len(leds)]
+                leds[: len(shown)] = shown
+            run.append(lane.as_sent(leds) if lane else leds)
+        return arranged(np.concatenate(run).astype(np.uint8), layout)
+
+    def gif(self) -> bytes:
+        """It loops at the true speed. Dots are as large as its size and its length allow."""
+        layout = self.layout()
+        steps = self._steps_ns()
+        dot = min(
+            _LARGEST_DOT,
+            _GIF_SIDE // max(layout.width, layout.height),
+            math.isqrt(_GIF_PIXELS // (len(steps) * layout.width * layout.height)),
+        )
+        dot = max(dot, 1)
+        lens = Image.new("1", (dot, dot), 0 if dot > 4 else 1)
+        if dot > 4:
+            ImageDraw.Draw(lens).rounded_rectangle((1, 1, dot - 2, dot - 2), dot // 3, fill=1)
+        is_lit = np.tile(np.array(lens), (layout.height, layout.width))
+
+        def image(time_ns: float) -> Image.Image:
+            # Choosing the colours before the dots are drawn is quicker, and keeps each dot flat.
+            small = Image.fromarray(self.at(time_ns)).quantize(255, dither=Image.Dither.NONE)
+            indices = np.array(small).repeat(dot, axis=0).repeat(dot, axis=1)
+            large = Image.fromarray(np.where(is_lit, indices, 255).astype(np.uint8))
+            colors = (small.getpalette() or [])[: 3 * 255]
+            large.putpalette(bytes(colors).ljust(3 * 255, b"\0") + bytes([24, 24, 24]))
+            return large
+
+        first = image(steps[0])
+        file = io.BytesIO()
+        rest = map(image, steps[1:])
+        first.save(file, "GIF", save_all=True, append_images=rest, duration=STEP_MS, loop=0)
+        return file.getvalue()

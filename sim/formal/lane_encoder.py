@@ -1,0 +1,154 @@
+"""What a controller's pins promise, whatever they are fed."""
+
+from collections.abc import Sequence
+
+from amaranth import Cat, Const, Mux, Signal, Value
+
+from ...datasheets import Part
+from ...gateware.controller.scanout import Scanout
+from ...gateware.wire.counters import counter_for
+from .inside import Inside
+from .limits import SendingLimits
+from .pins import Runs
+from .shadow import Shadow
+from .specification import Claim, Specification, implies, truth
+
+
+class LaneMonitor:
+    """Measures one of `pins`, against its own of `parts`, and makes `claims` of it.
+
+    The solver chooses which, so what is proved holds for them all.
+    """
+
+    def __init__(
+        self, spec: Specification, pins: Value, parts: Sequence[Part], core: Scanout, inside: Inside
+    ) -> None:
+        m = spec.m
+        self._spec = spec
+        self._timing = timing = core.timing
+        self._core = core
+        self._lockstep = inside.output.lockstep
+        limits = {part: SendingLimits(part, timing.clock) for part in parts}
+
+        self.choice = Signal(range(len(pins)))
+        spec.inputs.append(self.choice)
+        self._lane = Signal.like(self.choice, name="lane", reset_less=True)
+        self._lanes = len(pins)
+        chosen = Signal(reset_less=True)
+        m.d.sync += chosen.eq(1)
+        with m.If(~chosen & (self.choice < len(pins))):
+            m.d.sync += self._lane.eq(self.choice)
+        self._chosen = chosen
+
+        line = (pins ^ Cat(truth(part.inverted) for part in parts)).bit_select(self._lane, 1)
+        gaps = (max(each.gap, each.longest_gap or 0) for each in limits.values())
+        self.pin = Runs(m, line, max(self._longest_reset(), *gaps) + 1)
+        self.claims: dict[str, Claim] = {}
+        for part, each in limits.items():
+            is_this = Cat(truth(other == part) for other in parts).bit_select(self._lane, 1)
+            for text, claim in self._claims(each).items():
+                mine = Claim(implies(is_this, claim.holds), is_this & claim.cover)
+                self.claims[text] = self.claims[text] & mine if text in self.claims else mine
+
+    def _longest_reset(self) -> int:
+        return self._timing.reset
+
+    def _claims(self, limits: SendingLimits) -> dict[str, Claim]:
+        pin = self.pin
+        is_gap = pin.run >= limits.gap
+        was = [window.holds(pin.high) for window in limits.highs]
+        low_fits = was[0] & pin.low_fits(limits, 0) | was[1] & pin.low_fits(limits, 1)
+        claims = {
+            "Each high on every lane is T0H or T1H": Claim(
+                pin.high_fits(limits, 0) | pin.high_fits(limits, 1),
+                pin.falls & (pin.run > limits.highs[0].most),
+            ),
+            "Each low is that bit's T0L or T1L and keeps its period, or is a full reset gap": Claim(
+                implies(pin.rises, low_fits | is_gap), pin.rises & is_gap & (pin.high != 0)
+            ),
+        }
+        if limits.longest_gap:
+            claims["No reset gap is longer than the datasheet allows"] = Claim(
+                pin.rest <= limits.longest_gap, pin.rises & is_gap
+            )
+        return claims
+
+    def lemmas(self) -> list[Value]:
+        """This also works out, in cycles from now:
+
+        count : since the last rise
+        until_take : at least, until the next plane is taken. It is exact if one is `expected`.
+        """
+        m = self._spec.m
+        timing = self._timing
+        lockstep = self._lockstep
+        pin = self.pin
+        rise = lockstep.rise
+        sending = lockstep.sending
+        longest = max(timing.periods)
+
+        shadow = Shadow(
+            self._spec, restart=rise, advance=Const(1), limit=longest + timing.reset - 1
+        )
+        gap_ends = {period + timing.reset - 3 for period in timing.periods}
+        counts = shadow.follow(
+            counter_for(longest + timing.reset), lockstep.count, near=longest, far=gap_ends
+        )
+        self.count = shadow.steps
+        age = shadow.steps + 1
+        bit = Signal()
+        with m.If(lockstep.i.ready):
+            m.d.sync += bit.eq(lockstep.i.p.bits.bit_select(self._lane, 1))
+        decided = age > timing.t0h
+        period = Mux(lockstep.one, timing.periods[1], timing.periods[0])
+        width = Mux(bit & decided, timing.t1h, timing.t0h)
+        in_gap = ~sending & ~rise & lockstep.busy
+
+        # A lane that has ended before the others is `quiet` until the next frame.
+        quiet = Signal()
+        pulsing = sending & ~quiet
+
+        self.expected = rise | sending & (~decided | ~lockstep.last)
+        self.until_take = Signal(range(longest + timing.reset + 1))
+        with m.If(rise):
+            m.d.comb += self.until_take.eq(timing.t0h)
+        with m.Elif(sending & ~decided):
+            m.d.comb += self.until_take.eq(timing.t0h - age)
+        with m.Elif(self.expected):
+            m.d.comb += self.until_take.eq(period - age + timing.t0h)
+        with m.Elif(lockstep.busy & (age < timing.reset)):
+            m.d.comb += self.until_take.eq(timing.reset - age)
+
+        lemmas = [
+            counts,
+            self._lane < self._lanes,
+            implies(~self._chosen, in_gap, shadow.steps == 0, pin.run == 0),
+            pin.run <= pin.most,
+            implies(sending | rise, lockstep.busy),
+            implies(sending, age <= period, rise == (age == period)),
+            implies(sending & rise, ~lockstep.last),
+            lockstep.i.ready == (sending & (age == timing.t0h)),
+            lockstep.fall == (sending & (age == timing.t1h)),
+            pin.line == (pulsing & (age <= width)),
+            implies(sending & (age == 1), ~pin.level),
+            implies(pulsing & (age > 1) & (age <= width + 1), pin.level, pin.run == age - 1),
+            implies(pulsing & (age > width + 1), ~pin.level, pin.run == age - 1 - width),
+            implies(pulsing & (age > width + 1), pin.high == width),
+            implies(in_gap, age <= period + timing.reset - 2, pin.rest >= age - period),
+            implies(~lockstep.busy, pin.rest >= timing.reset - 1),
+            implies(rise & ~sending, pin.rest >= timing.reset),
+        ]
+        if self._core._output.ragged:
+            ended = lockstep.ended.bit_select(self._lane, 1)
+            with m.If(rise):
+                m.d.sync += quiet.eq(ended)
+            lemmas += [
+                implies(sending & quiet, ~pin.level),
+                implies(sending & ~decided, ended == quiet),
+                implies(sending & decided & quiet & ~lockstep.last, ended),
+            ]
+        else:
+            lemmas.append(implies(in_gap, pin.rest <= age))
+        if self._lanes == 1:
+            lemmas.append(implies(sending & decided, bit == lockstep.one))
+        return lemmas

@@ -1,0 +1,112 @@
+"""What a controller's pins promise when firmware sets their timing."""
+
+from collections.abc import Sequence
+
+from amaranth import Cat, Mux, Signal, Value
+
+from ...datasheets import Part
+from ...gateware.controller.scanout import Scanout
+from .inside import Inside
+from .lane_encoder import LaneMonitor
+from .specification import Claim, Specification, implies
+
+
+def _greater(a: Value, b: Value | int) -> Value:
+    return Mux(a > b, a, b)
+
+
+class RuntimeLaneMonitor(LaneMonitor):
+    """The datasheet's claims hold until a frame has started with other counts than the part's."""
+
+    def __init__(
+        self, spec: Specification, pins: Value, parts: Sequence[Part], core: Scanout, inside: Inside
+    ) -> None:
+        assert core.retiming
+        self._plan = plan = core.retiming
+        super().__init__(spec, pins, parts, core, inside)
+        m = spec.m
+        lockstep = self._lockstep
+        wire = lockstep.wire
+        pin = self.pin
+
+        # The counts as each frame starts, and the bit on this lane.
+        self._held = held = Signal(wire.shape())
+        retimed = Signal()
+        self._bit = bit = Signal()
+        opens = Signal()  # the bit that is beginning is its frame's first
+        self._in_frame = in_frame = Signal()
+        self._waited = waited = Signal(range(2 * pin.most))
+        own = plan.counts(core.timing)
+        self._is_own = Cat(held[name] == own[name] for name in own if name != "order").all()
+        planes = lockstep.i
+        m.d.sync += waited.eq(Mux(planes.valid & ~planes.ready, waited + 1, 0))
+        with m.If(planes.ready):
+            m.d.sync += [
+                bit.eq(planes.p.bits.bit_select(self._lane, 1)),
+                in_frame.eq(~planes.p.last),
+                opens.eq(~in_frame),
+            ]
+        with m.If(planes.ready & ~in_frame):
+            m.d.sync += held.eq(wire)
+        with m.If(pin.rises & ~self._is_own):
+            m.d.sync += retimed.eq(1)
+
+        self._t0h = _greater(held.t0h, 1)
+        self._t1h = _greater(self._t0h + 1, held.t1h)
+        self._period = _greater(_greater(self._t1h + 1, held.period), plan.shortest)
+        self._width = width = Mux(bit, self._t1h, self._t0h)
+        self._longest_bit = (1 << plan.pulse_bits) + 1
+        is_as_named = ~retimed & self._is_own
+        self.claims = {
+            f"{text}, while the counts are the part's": Claim(
+                implies(is_as_named, claim.holds), is_as_named & claim.cover
+            )
+            for text, claim in self.claims.items()
+        }
+        self.claims |= {
+            "Each pulse and gap follows the counts that its frame started with": Claim(
+                implies(pin.falls, pin.run == width)
+                & implies(pin.rises & ~opens, pin.high + pin.run == self._period)
+                & implies(pin.rises & opens, pin.run >= held.reset),
+                pin.falls & (held.t0h != wire.t0h),
+            ),
+            "No counts can make it hang": Claim(
+                waited <= self._longest_bit + self._longest_reset(), waited > self._longest_bit
+            ),
+        }
+
+    def _longest_reset(self) -> int:
+        return (1 << self._plan.reset_bits) - 1
+
+    def lemmas(self) -> list[Value]:
+        lockstep = self._lockstep
+        pin = self.pin
+        held = self._held
+        age = lockstep.count
+        in_gap = lockstep.in_gap
+        width = self._width
+        shortest = self._plan.shortest
+        self.expected = ~in_gap & ~lockstep.last
+        self.until_take = Signal(range(shortest + 1))
+        with self._spec.m.If(~in_gap & (age < shortest)):
+            self._spec.m.d.comb += self.until_take.eq(shortest - age)
+
+        return [
+            self._lane < self._lanes,
+            implies(~self._chosen, in_gap, age == 0, pin.run == 0),
+            pin.run <= pin.most,
+            lockstep.all_high + lockstep.ones_high + lockstep.all_low <= 1,
+            self._in_frame == self.expected,
+            implies(in_gap, ~pin.line, ~pin.level, pin.run >= age),
+            implies(in_gap, self._waited <= self._longest_bit + age),
+            implies(~in_gap, age >= 1, age <= self._period, self._waited < age),
+            implies(~in_gap, lockstep.t0h == held.t0h, lockstep.t1h == held.t1h),
+            implies(~in_gap, lockstep.period == held.period),
+            implies(~in_gap, self._bit == lockstep.bits.bit_select(self._lane, 1)),
+            implies(~in_gap, lockstep.all_high == (age <= self._t0h)),
+            implies(~in_gap, lockstep.all_low == (age > self._t1h), pin.line == (age <= width)),
+            implies(~in_gap & (age == 1), ~pin.level),
+            implies(~in_gap & (age > 1) & (age <= width + 1), pin.level, pin.run == age - 1),
+            implies(~in_gap & (age > width + 1), ~pin.level, pin.run == age - 1 - width),
+            implies(~in_gap & (age > width + 1), pin.high == width),
+        ]
