@@ -1,81 +1,102 @@
-"""Any core, rewritten to need no initial values: `rst` alone must leave it fully defined."""
+"""Rewrites any core for an ASIC, where registers and memories have no initial values.
 
-from amaranth import Array, Elaboratable, Fragment, Instance, Module, Mux, ResetSignal, Signal
-from amaranth.hdl import MemoryInstance, Value
-from amaranth.hdl._ast import Switch
+On an FPGA the bitstream sets every register and memory, so the cores leave out the resets that
+they can do without. After this rewrite, one cycle of `rst` alone leaves a core fully defined.
+A component that needs more than the general rules declares it, with the functions of probes.py.
+"""
+
+from amaranth import Array, Elaboratable, Fragment, Module, Mux, Signal
 
 from ..support.errors import InputError
-
-# A chip cannot tell a reset from power-up, so it takes it that the strip may hold anything.
-_AFTER_RESET = {"ever_sent": 1}
+from . import amaranth_internals as internals
+from .amaranth_internals import MemoryCell
+from .probes import declarations, expose, module_of
 
 
 def without_initial_values(core: Elaboratable) -> Fragment:
-    """Every register is reset, tables are logic, and memories clear themselves after a reset."""
-    fragment = Fragment.get(core, None)
-    _rewrite(fragment)
-    return fragment
+    """Elaborate `core`, so that it does not depend on any initial value.
 
+    Every register gets a reset, every ROM becomes logic, and every RAM clears itself after a reset.
 
-def _rewrite(fragment: Fragment) -> None:
-    if fragment.domains:
+    Raises
+    ------
+    InputError
+        If the core has a second clock domain, or instantiates an FPGA primitive.
+    """
+    design = Fragment.get(core, None)
+    if internals.domains_defined_in(design):
         raise InputError(
             "one cycle of rst may never reach this core's second clock. Leave out --asic."
         )
-    for place, (child, name, source) in enumerate(list(fragment.subfragments)):
-        if isinstance(child, Instance):
-            raise InputError(f"{child.type} is a cell of an FPGA. For an ASIC, leave out --spram.")
-        if not isinstance(child, MemoryInstance):
-            _rewrite(child)
-        elif not child._write_ports:
-            fragment.subfragments[place] = (_as_logic(child), name, source)
-        else:
-            owner = fragment.origins[0]  # if it has a `ready`, its users wait for that
-            sweeper = _sweeper(child, getattr(owner, "ready", None))
-            fragment.add_subfragment(sweeper, f"{name}_sweeper")
-
-    if statements := fragment.statements.get("sync"):
-        resets = [
-            signal.eq(_AFTER_RESET.get(signal.name, signal.init))
-            for signal in statements._lhs_signals()
-            if signal.reset_less
-        ]
-        fragment.add_statements("sync", Switch(ResetSignal(), [(1, resets, None)]))
+    if cells := internals.instance_types_in(design):
+        raise InputError(f"{cells[0]} is a cell of an FPGA. For an ASIC, leave out --spram.")
+    for fragment in list(internals.fragments_in(design)):
+        _rewrite_memories(fragment)
+        _reset_every_register(fragment)
+    return design
 
 
-def _as_logic(table: MemoryInstance) -> Fragment:
+def _reset_every_register(fragment: Fragment) -> None:
+    if registers := internals.driven_signals(fragment, "sync"):
+        # A signal cannot be hashed, so its id stands for it.
+        declared = {id(signal): value for signal, value in declarations(fragment).asic_resets}
+        declared |= {id(s): 1 for s in registers if s.name == "ever_sent"}  # FALLBACK
+        resets = [(r, declared.get(id(r), r.init)) for r in registers if r.reset_less]
+        internals.add_resets(fragment, resets)
+
+
+def _rewrite_memories(parent: Fragment) -> None:
+    for name, child in internals.submodules(parent):
+        memory = MemoryCell.of(child)
+        if memory and not memory.write_ports:
+            internals.replace_submodule(parent, child, Fragment.get(_rom_as_logic(memory), None))
+        elif memory:
+            ready = declarations(parent).cleared_flags.get(internals.origins(child)[0])
+            if ready is None:  # FALLBACK
+                ready = getattr(internals.origins(parent)[0], "ready", None)
+            sweeper = _sweeper(memory, ready)
+            internals.add_submodule(parent, f"{name}_sweeper", Fragment.get(sweeper, None))
+            if ready is not None:
+                expose(module_of(parent), memory_sweeper=sweeper)
+
+
+def _rom_as_logic(rom: MemoryCell) -> Module:
     m = Module()
-    words = Array(table._data.init._raw)
-    for port in table._read_ports:
-        m.d.comb += port._data.eq(words[port._addr])
-    return Fragment.get(m, None)
+    words = Array(rom.contents())
+    for address, data in rom.read_ports:
+        m.d.comb += data.eq(words[address])
+    return m
 
 
-def _sweeper(memory: MemoryInstance, ready: Value | None) -> Fragment:
-    """Writes a 0 to each word in turn, in cycles with no other write, and then sets `ready`.
+def _sweeper(ram: MemoryCell, ready: Signal | None) -> Module:
+    """Logic that clears `ram` after a reset, and then sets `ready`.
 
-    A word that it has not reached reads as 0. No writer gets ahead of it: a frame store waits for
-    `ready`, and the others start from address 0, later and more slowly.
+    It writes 0 to each word in turn, in the cycles in which the write port is free. A word that it
+    has not yet reached reads as 0. No writer gets ahead of it: the writer of a framebuffer waits
+    for `ready`, and all others start from address 0, later and more slowly.
     """
     m = Module()
-    depth = memory._data.depth
-    swept = Signal(range(depth + 1))
+    swept = Signal(range(ram.depth + 1))  # the number of words cleared, and the next one's address
+    expose(m, swept=swept)
     is_clear = Signal()
-    m.d.comb += is_clear.eq(swept == depth)
+    m.d.comb += is_clear.eq(swept == ram.depth)
     if ready is not None:
         m.d.comb += ready.eq(is_clear)
 
-    [write] = memory._write_ports
+    [(address, data, enable)] = ram.write_ports
     sweeping = Signal()
-    m.d.comb += sweeping.eq(~is_clear & ~write._en.any())
+    m.d.comb += sweeping.eq(~is_clear & ~enable.any())
     with m.If(sweeping):
         m.d.sync += swept.eq(swept + 1)
-    write._addr = Mux(sweeping, swept[: len(write._addr)], write._addr)
-    write._data = Mux(sweeping, 0, write._data)
-    write._en = write._en | sweeping.replicate(len(write._en))
+    ram.reconnect_write(
+        0,
+        address=Mux(sweeping, swept[: len(address)], address),
+        data=Mux(sweeping, 0, data),
+        enable=enable | sweeping.replicate(len(enable)),
+    )
 
-    for read in memory._read_ports:
-        stored = Signal(len(read._data))
-        m.d.comb += read._data.eq(Mux(read._addr < swept, stored, 0))
-        read._data = stored
-    return Fragment.get(m, None)
+    for n, (address, data) in enumerate(ram.read_ports):
+        stored = Signal(len(data))
+        m.d.comb += data.eq(Mux(address < swept, stored, 0))
+        ram.reconnect_read(n, stored)
+    return m

@@ -1,47 +1,72 @@
-"""Reaching into an elaborated core."""
+"""A proof's view into an elaborated core: its members, its probes and its memories' outputs."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from amaranth import Fragment, Instance, Signal
-from amaranth.hdl import MemoryInstance
+from amaranth import Elaboratable, Fragment, Signal
+
+from ...gateware import amaranth_internals as internals
+from ...gateware.probes import declarations
 
 
 class Inside:
-    """A module's members, its submodules and the signals that it drives, as attributes."""
+    """The members of an elaborated component, and the probes that it exposed, as attributes.
+
+    A probe that is a submodule is itself an `Inside`, so `inside.shifter.register` reaches two
+    levels down. Anything that was not declared raises `AttributeError`.
+
+    Parameters
+    ----------
+    fragment : Fragment
+        The elaborated component.
+    """
 
     def __init__(self, fragment: Fragment) -> None:
         self._fragment = fragment
 
     def __getattr__(self, name: str) -> Any:
-        component = self._fragment.origins[0]
+        component = internals.origins(self._fragment)[0]
         if name in getattr(getattr(component, "signature", None), "members", ()):
             return getattr(component, name)
-        for child, child_name, _ in self._fragment.subfragments:
+        probes = declarations(self._fragment).probes
+        if name in probes:
+            return self._entered(probes[name])
+        for child_name, child in internals.submodules(self._fragment):  # FALLBACK
             if child_name == name:
                 return Inside(child)
-        for statements in self._fragment.statements.values():
-            for signal in statements._lhs_signals():
+        for domain in ("comb", "sync"):  # FALLBACK
+            for signal in internals.driven_signals(self._fragment, domain):
                 if signal.name == name:
                     return signal
-        raise AttributeError(f"{type(component).__name__} has no {name} inside it")
+        raise AttributeError(
+            f"{type(component).__name__} has no member or probe `{name}`. To let a proof look at "
+            f"it, add expose(m, {name}=...) to its elaborate()."
+        )
+
+    def _entered(self, probe: Any) -> Any:
+        """`probe`, with an `Inside` in the place of each submodule."""
+        if type(probe) in (list, tuple):
+            return [self._entered(item) for item in probe]
+        if isinstance(probe, Elaboratable):
+            for _, child in internals.submodules(self._fragment):
+                if any(origin is probe for origin in internals.origins(child)):
+                    return Inside(child)
+        return probe
 
 
 def cut_out_memories(fragment: Fragment) -> Iterator[Signal]:
-    """Remove each memory, and give the signals that it drove.
+    """Remove every memory from a design, and yield the signals that its read ports drove.
 
-    As free inputs they can read anything at all, so what is proved holds for any contents. It also
-    takes no longer for a large store than for a small one.
+    The solver treats those as free inputs, so what is proved holds for any contents. A proof also
+    takes no longer for a large framebuffer than for a small one.
     """
-    for entry in list(fragment.subfragments):
-        child, _, _ = entry
-        if isinstance(child, MemoryInstance):
-            fragment.subfragments.remove(entry)
-            for port in child._read_ports:
-                yield from port._data._lhs_signals()
-        elif isinstance(child, Instance) and child.type == "SB_SPRAM256KA":
-            fragment.subfragments.remove(entry)
-            data, _ = child.ports["DATAOUT"]
-            yield data
+    for _, child in internals.submodules(fragment):
+        if memory := internals.MemoryCell.of(child):
+            internals.replace_submodule(fragment, child, None)
+            for _, data in memory.read_ports:
+                yield from internals.target_signals(data)
+        elif internals.instance_type(child) == "SB_SPRAM256KA":
+            internals.replace_submodule(fragment, child, None)
+            yield internals.instance_port(child, "DATAOUT")
         else:
             yield from cut_out_memories(child)
