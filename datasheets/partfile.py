@@ -130,7 +130,7 @@ def _fields(table: Table) -> Fields:
     return fields
 
 
-def _widen_bare(fields: Fields) -> None:
+def _add_default_tolerance(fields: Fields) -> None:
     """A time with no tolerance gets ±50 ns, the tightest of any sheet, and the user is told."""
     bare = [k for k in (*PULSES, "period") if k in fields and fields[k].min_ns == fields[k].max_ns]
     for key in bare:
@@ -146,7 +146,7 @@ def read_part(path: Path) -> Part:
     content = tomlfile.read_text(path, "a part file")
     try:
         fields = _fields(_table(content))
-        _widen_bare(fields)
+        _add_default_tolerance(fields)
         fields["name"] = fields.get("name") or text(path.stem)
         return Part(**fields)
     except InputError as error:

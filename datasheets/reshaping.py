@@ -26,7 +26,7 @@ from .units import Window, format_frequency, format_time
 
 PWM_STEPS = 255
 _ASSUMED_PWM_HZ = 1000
-_SYNCHRONISER = 2
+_SYNCHRONISER_CYCLES = 2
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Reshaping:
 
         def works(clock: Clock) -> bool:
             sampling = try_sampling(part, clock)
-            return bool(sampling and next(_candidates(sampling, 1, prompt=True), None))
+            return bool(sampling and next(_candidates(sampling, 1, meet_delay=True), None))
 
         return self.sampling.clock.faster(works)
 
@@ -101,10 +101,10 @@ class Reshaping:
 
 
 def _latency(steady: int, rise: int) -> int:
-    return _SYNCHRONISER + (steady if steady > 1 else 0) + rise
+    return _SYNCHRONISER_CYCLES + (steady if steady > 1 else 0) + rise
 
 
-def _legal(window: Window, clock: Clock) -> range:
+def _legal_counts(window: Window, clock: Clock) -> range:
     """The counts that stay in `window` when this clock, too, is a further 1% off."""
     least = math.ceil(window.min_ns / DRIFT / clock.shortest_ns)
     return range(least, math.floor(window.limit_ns * DRIFT / clock.longest_ns) + 1)
@@ -114,47 +114,47 @@ def _typical_ns(window: Window) -> Fraction:
     return window.typical_ns or (window.min_ns + min(window.limit_ns, window.min_ns + 300)) / 2
 
 
-def _candidates(sampling: Sampling, steady: int, *, prompt: bool) -> Iterator[tuple]:
+def _candidates(sampling: Sampling, steady: int, *, meet_delay: bool) -> Iterator[tuple]:
     """(cycles behind the fastest legal 1, distance from the typical times, the counts)."""
     part, clock = sampling.part, sampling.clock
-    zeros, ones = _legal(part.t0h, clock), _legal(part.t1h, clock)
+    zero_highs, one_highs = _legal_counts(part.t0h, clock), _legal_counts(part.t1h, clock)
     best_zero, best_one = (float(_typical_ns(w) / clock.cycle_ns) for w in (part.t0h, part.t1h))
     period_ns = part.period.min_ns if part.period else Fraction(0)
     # The periods of a run of 1s: the shortest that is legal, and what a sender would choose.
     fastest = math.floor(
         max(period_ns, part.t1h.min_ns + shortest_low_ns(part, 1)) / clock.longest_ns
     )
-    usual = fewest_samples(
+    typical = fewest_samples(
         clock,
         max(period_ns, _typical_ns(part.t1h) + (part.t1l.typical_ns or shortest_low_ns(part, 1))),
     )
-    latest = 1 << 30
-    if prompt and part.max_delay_ns is not None:
-        latest = math.floor(part.max_delay_ns / clock.longest_ns) - _latency(steady, 0)
+    max_rise = 1 << 30
+    if meet_delay and part.max_delay_ns is not None:
+        max_rise = math.floor(part.max_delay_ns / clock.longest_ns) - _latency(steady, 0)
 
-    for zero in zeros:
+    for zero in zero_highs:
         # The next pixel must read what this one sends, even if it holds it back for a cycle.
         first = max(sampling.thresholds.start, most_samples(clock, zero * clock.cycle_ns) + 1)
-        for threshold in range(first, min(sampling.thresholds.stop, zero + latest + 1)):
+        for threshold in range(first, min(sampling.thresholds.stop, zero + max_rise + 1)):
             rise = threshold - zero
-            rest = max(rise, steady + 1)
-            least = max(ones.start, math.ceil((threshold + 1) / DRIFT))
-            most = max(least, fastest - rest)
-            if least in ones and least + rest <= max(usual, fastest):
-                one = min(max(round(best_one), least), most, ones[-1])
-                off = (zero - best_zero, one - best_one, (threshold - sampling.threshold) / 2)
-                lag = max(0, one + rest - fastest)
-                yield lag, math.hypot(*off), (rise, threshold, rise + one, one + rest)
+            low = max(rise, steady + 1)
+            least = max(one_highs.start, math.ceil((threshold + 1) / DRIFT))
+            most = max(least, fastest - low)
+            if least in one_highs and least + low <= max(typical, fastest):
+                one = min(max(round(best_one), least), most, one_highs[-1])
+                errors = (zero - best_zero, one - best_one, (threshold - sampling.threshold) / 2)
+                lag = max(0, one + low - fastest)
+                yield lag, math.hypot(*errors), (rise, threshold, rise + one, one + low)
 
 
 def _try_reshaping(part: Part, clock: Clock) -> Reshaping | None:
     """In order of priority: the delay, the fastest legal input, the spike filter, the margins."""
     if sampling := try_sampling(part, clock):
-        for prompt in (True, False):
+        for meet_delay in (True, False):
             found = [
                 (lag, -steady, distance, counts)
                 for steady in {sampling.steady, 1}
-                for lag, distance, counts in _candidates(sampling, steady, prompt=prompt)
+                for lag, distance, counts in _candidates(sampling, steady, meet_delay=meet_delay)
             ]
             if found:
                 _, steady, _, counts = min(found)
@@ -173,6 +173,6 @@ def solve_reshaping(part: Part, clock: Clock) -> Reshaping:
 
     def works(faster: Clock) -> bool:
         sampling = try_sampling(part, faster)
-        return bool(sampling and next(_candidates(sampling, 1, prompt=False), None))
+        return bool(sampling and next(_candidates(sampling, 1, meet_delay=False), None))
 
     raise too_slow(part, clock, "read and reshape bits", clock.faster(works))

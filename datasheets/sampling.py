@@ -47,7 +47,7 @@ class Sampling:
 
     def undecided(self) -> Window | None:
         """The highs that may read either way, if the windows reach into them."""
-        if not _touch(self.part):
+        if not _windows_touch(self.part):
             return None
         shortest_ns, longest_ns = self.clock.shortest_ns * DRIFT, self.clock.longest_ns / DRIFT
         return Window((self.threshold - 1) * shortest_ns, self.threshold * longest_ns)
@@ -64,7 +64,7 @@ class Sampling:
         return lines
 
 
-def _touch(part: Part) -> bool:
+def _windows_touch(part: Part) -> bool:
     return part.t0h.limit_ns / DRIFT >= part.t1h.min_ns * DRIFT
 
 
@@ -76,15 +76,15 @@ def shortest_low_ns(part: Part, bit: int) -> Fraction:
 def try_sampling(part: Part, clock: Clock) -> Sampling | None:
     t0h, t1h = part.t0h, part.t1h
     longest_zero_ns, shortest_one_ns = t0h.limit_ns, t1h.min_ns
-    if _touch(part):  # no clock can read the ends that meet, so ask for the centres
+    if _windows_touch(part):  # no clock can read the ends that meet, so ask for the centres
         longest_zero_ns, shortest_one_ns = ((w.min_ns + w.limit_ns) / 2 for w in (t0h, t1h))
     thresholds = range(
         most_samples(clock, longest_zero_ns) + 1, fewest_samples(clock, shortest_one_ns) + 1
     )
     # A low with no stated minimum is taken to be no shorter than the shortest high.
     lows_ns = (shortest_low_ns(part, bit) or t0h.min_ns for bit in (0, 1))
-    briefest = fewest_samples(clock, min(t0h.min_ns, *lows_ns))
-    if not thresholds or not briefest:
+    shortest_pulse = fewest_samples(clock, min(t0h.min_ns, *lows_ns))
+    if not thresholds or not shortest_pulse:
         return None
 
     spike = math.floor(SPIKE_NS / clock.shortest_ns) + 1
@@ -94,9 +94,9 @@ def try_sampling(part: Part, clock: Clock) -> Sampling | None:
     return Sampling(
         part,
         clock,
-        steady=spike + 1 if spike < briefest else 1,
+        steady=spike + 1 if spike < shortest_pulse else 1,
         shortest=fewest_samples(clock, t0h.min_ns),
-        thresholds=range(threshold, threshold + 1) if _touch(part) else thresholds,
+        thresholds=range(threshold, threshold + 1) if _windows_touch(part) else thresholds,
         threshold=threshold,
         stuck=min(most_samples(clock, 2 * t1h.limit_ns), gap),
         gap=gap,

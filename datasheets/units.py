@@ -62,7 +62,7 @@ def exact(number: Number) -> Fraction:
         raise InputError(f"{number!r} is not a finite number") from None
 
 
-def _plain(text: str) -> str:
+def _normalized(text: str) -> str:
     """Fold the many ways to type one figure into one."""
     text = unicodedata.normalize("NFKC", text).lower()
     for pattern, plain in (
@@ -92,7 +92,7 @@ def _scaled(text: str, digits: str, unit: str, units: Units, example: str) -> Fr
 
 
 def parse_quantity(text: str, units: Units, example: str) -> Fraction:
-    if not (match := re.fullmatch(_FIGURE, _plain(text))):
+    if not (match := re.fullmatch(_FIGURE, _normalized(text))):
         raise InputError(f'cannot read "{text}". Write it like "{example}".')
     return _scaled(text, match[1], match[2], units, example)
 
@@ -101,7 +101,7 @@ def parse_span(
     text: str, units: Units, example: str
 ) -> tuple[Fraction | None, Fraction | None, Fraction | None]:
     """Read `a ±b`, `a–b`, `>a`, `<a` or `a` as (minimum, maximum, typical)."""
-    plain = _plain(text)
+    plain = _normalized(text)
     if match := re.fullmatch(f"{_FIGURE}([±~]){_FIGURE}", plain):
         first = _scaled(text, match[1], match[2] or match[5], units, example)
         if match[3] == "±" and match[5] == "%":
@@ -140,7 +140,7 @@ def parse_tolerance(value: Quantity) -> Fraction:
     """A fraction of the clock, from a number such as 0.1, or text such as `10%` or `50ppm`."""
     if isinstance(value, str):
         units: Units = {"": 1, "%": Fraction(1, 100), "ppm": Fraction(1, 10**6)}
-        tolerance = parse_quantity(_plain(value).removeprefix("±"), units, "10%")
+        tolerance = parse_quantity(_normalized(value).removeprefix("±"), units, "10%")
     else:
         tolerance = exact(value)
     if not 0 <= tolerance < 1:

@@ -11,7 +11,7 @@ from ..support.errors import InputError, require_range
 DEFAULT_BAUD = 115_200
 LEAST_BAUD = 9600
 SENDER_TOLERANCE = Fraction(2, 100)
-_USUAL = (3_000_000, 2_000_000, 1_500_000, 1_000_000, 500_000, 250_000, DEFAULT_BAUD)
+_COMMON_RATES = (3_000_000, 2_000_000, 1_500_000, 1_000_000, 500_000, 250_000, DEFAULT_BAUD)
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,9 @@ def solve_baud(rate: int, clock: Clock) -> Baud:
     if (baud := Baud(rate, clock))._works():
         return baud
     remedies = [
-        f"{usual} baud" for usual in _USUAL if usual < rate and Baud(usual, clock)._works()
+        f"{common} baud"
+        for common in _COMMON_RATES
+        if common < rate and Baud(common, clock)._works()
     ][:1]
     if faster := clock.faster(lambda other: Baud(rate, other)._works()):
         remedies.append(f"a clock of {format_frequency(faster.hz)}")

@@ -14,7 +14,7 @@ MAX_COUNT = 0xFFFF
 DEFAULT_PAUSE_MS = 5
 
 
-def _awa_check(payload: bytes) -> bytes:
+def _awa_checksum(payload: bytes) -> bytes:
     first = second = mixed = 0
     for index, byte in enumerate(payload):
         first = (first + byte) % 255
@@ -38,4 +38,4 @@ def encode(pixels: Sequence[int], protocol: str = "adalight") -> bytes:
     count = bytes([high, low, high ^ low ^ HEADER_KEY])
     if protocol == "adalight":
         return ADALIGHT + count + payload
-    return (AWA_RGBW if white else AWA) + count + payload + _awa_check(payload)
+    return (AWA_RGBW if white else AWA) + count + payload + _awa_checksum(payload)

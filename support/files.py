@@ -10,7 +10,7 @@ from typing import BinaryIO, TextIO
 
 from .errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -31,7 +31,7 @@ def open_binary(path: Path) -> Iterator[BinaryIO]:
 
 def encoding_of(head: bytes) -> str:
     """UTF-8, -16 or -32 where the bytes show it, and otherwise Windows' Western code page."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):

@@ -26,16 +26,16 @@ class Dither(Stage):
         self.most_added = 256 - 128 // frames
         super().__init__(layout, growth=-FRACTION_BITS, latency=1)
 
-    def _levels(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
+    def _transform(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
         lfsr = Lfsr(127)  # a prime, so that no count of lanes falls into step with it
-        place = Signal(lfsr.width)
+        position = Signal(lfsr.width)
         frame = Signal(self._phase_bits)
         with m.If(self.i.valid):
-            m.d.sync += place.eq(Mux(self.i.p.last, 0, lfsr.next(place)))
+            m.d.sync += position.eq(Mux(self.i.p.last, 0, lfsr.next(position)))
             with m.If(self.i.p.last):
                 m.d.sync += frame.eq(frame + 1)
         # Counting with the bits reversed spreads the frames that round up evenly.
-        phase = (frame ^ place[: self._phase_bits])[::-1]
+        phase = (frame ^ position[: self._phase_bits])[::-1]
         offset = Cat(1, phase).shift_left(FRACTION_BITS - 1 - self._phase_bits)
         return {
             name: registered(m, (level + offset)[FRACTION_BITS:], name=f"{name}_rounded")

@@ -17,14 +17,14 @@ class Gain(Stage):
     `factor` has a byte for each channel, and is read as each payload is accepted.
     """
 
-    _cycles = 5
+    _LATENCY = 5
 
     def __init__(self, layout: data.StructLayout) -> None:
         factors = channels_like(layout, 8)
         factor = In(factors, init=dict.fromkeys(factors.members, 255))
-        super().__init__(layout, growth=0, latency=self._cycles, factor=factor)
+        super().__init__(layout, growth=0, latency=self._LATENCY, factor=factor)
 
-    def _levels(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
+    def _transform(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
         levels = {}
         for name in inputs:
             level = registered(m, inputs[name], name=f"{name}_taken")
@@ -43,21 +43,21 @@ class SlowGain(Gain):
     It holds one payload, so its user must leave `latency` cycles from each to the next.
     """
 
-    _cycles = SLOW_GAIN_CYCLES
+    _LATENCY = SLOW_GAIN_CYCLES
 
-    def _held(self, m: Module, value: Value, name: str) -> Signal:
+    def _capture(self, m: Module, value: Value, name: str) -> Signal:
         held = Signal(value.shape(), name=name, reset_less=True)
         with m.If(self.i.valid):
             m.d.sync += held.eq(value)
         return held
 
-    def _passed(self, m: Module, name: str) -> Value:
-        return self._held(m, self.i.p[name], name)
+    def _delay_field(self, m: Module, name: str) -> Value:
+        return self._capture(m, self.i.p[name], name)
 
-    def _levels(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
+    def _transform(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
         levels = {}
         for name in inputs:
-            level = self._held(m, inputs[name], f"{name}_taken")
+            level = self._capture(m, inputs[name], f"{name}_taken")
             factor = Signal(9, name=f"{name}_factor", reset_less=True)
             product = Signal(len(level) + 1, name=f"{name}_product", reset_less=True)
             with m.If(self.i.valid):

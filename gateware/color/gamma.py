@@ -45,11 +45,11 @@ class Gamma(Stage):
 
     def _table(self) -> tuple[data.StructLayout, list[dict[str, int]]]:
         """Where each segment starts, and how far it rises."""
-        top = (1 << self._bits) - 1
-        step = (top + 1) // _SEGMENTS
+        full_scale = (1 << self._bits) - 1
+        step = (full_scale + 1) // _SEGMENTS
 
         def curve(level: int) -> int:
-            return round((level / top) ** self._gamma * (top << FRACTION_BITS))
+            return round((level / full_scale) ** self._gamma * (full_scale << FRACTION_BITS))
 
         def entry(first: int) -> dict[str, int]:
             # Aim at the segment's own last level, so that full stays full.
@@ -57,11 +57,11 @@ class Gamma(Stage):
             slope = math.ceil(rise * step / (step - 1)) if step > 1 else 0
             return {"base": curve(first), "slope": slope}
 
-        entries = [entry(first) for first in range(0, top + 1, step)]
+        entries = [entry(first) for first in range(0, full_scale + 1, step)]
         slope_bits = max(entry["slope"] for entry in entries).bit_length()
         return data.StructLayout({"base": self._bits + FRACTION_BITS, "slope": slope_bits}), entries
 
-    def _levels(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
+    def _transform(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
         if self._gamma == 1:
             return {name: level << FRACTION_BITS for name, level in inputs.items()}
         shape, entries = self._table()
@@ -76,9 +76,9 @@ class Gamma(Stage):
             else:
                 base = registered(m, segment.base, 4, name=f"{name}_base")
                 slope = registered(m, segment.slope, name=f"{name}_slope")
-                along = registered(
-                    m, level[:-8].shift_left(16 - self._bits), 2, name=f"{name}_along"
+                offset = registered(
+                    m, level[:-8].shift_left(16 - self._bits), 2, name=f"{name}_offset"
                 )
-                rise = multiply(m, slope, along, name=f"{name}_rise")
+                rise = multiply(m, slope, offset, name=f"{name}_rise")
                 levels[name] = registered(m, base + rise[8:], name=f"{name}_curved")
         return levels

@@ -35,8 +35,14 @@ class Load:
                 f"{part.name} gives no channel current, so its current cannot be limited. "
                 f'Add channel_current = "20 mA", or its true figure, to a part file.'
             )
-        top = (1 << part.bits) - 1
-        return cls(leds, idle_ma, top / part.channel_ma, leds * len(part.order) * top, part.bits)
+        full_scale = (1 << part.bits) - 1
+        return cls(
+            leds,
+            idle_ma,
+            full_scale / part.channel_ma,
+            leds * len(part.order) * full_scale,
+            part.bits,
+        )
 
 
 class Limiter(wiring.Component):
@@ -57,7 +63,7 @@ class Limiter(wiring.Component):
                 f"a limit of {limit_ma} mA leaves nothing for light: {load.leds} dark LEDs take "
                 f"{self._idle_ma} mA. Raise the limit, or use fewer pixels."
             )
-        self._most_levels = load.most_levels
+        self._max_total = load.most_levels
         self._levels_per_ma = load.levels_per_ma
         super().__init__(
             {
@@ -67,35 +73,35 @@ class Limiter(wiring.Component):
             }
         )
 
-    def _allowance(self, m: Module) -> Value:
+    def _level_budget(self, m: Module) -> Value:
         """The budget as a sum of levels. Keeping 8 bits of the ratio errs low, by under 1%."""
         shift = 7 - math.floor(math.log2(self._levels_per_ma))
         scale = Fraction(2) ** shift
         ratio = math.floor(self._levels_per_ma * scale)
-        enough_bits = math.ceil(self._most_levels * scale / ratio).bit_length()
+        width = math.ceil(self._max_total * scale / ratio).bit_length()
 
-        spare = registered(m, self.limit_ma - self._idle_ma)
-        overdrawn = spare[-1]
-        plenty = spare[enough_bits:-1].any().replicate(enough_bits)
-        usable = registered(m, Mux(overdrawn, 0, spare[:-1][:enough_bits] | plenty))
-        return multiply(m, usable, Const(ratio, 8), name="allowance").shift_right(shift)
+        headroom_ma = registered(m, self.limit_ma - self._idle_ma)
+        is_negative = headroom_ma[-1]
+        saturated = headroom_ma[width:-1].any().replicate(width)
+        clamped_ma = registered(m, Mux(is_negative, 0, headroom_ma[:-1][:width] | saturated))
+        return multiply(m, clamped_ma, Const(ratio, 8), name="budget").shift_right(shift)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        allowance = self._allowance(m)
-        total = Signal(range(self._most_levels + 1))
+        budget = self._level_budget(m)
+        total = Signal(range(self._max_total + 1))
         with m.If(self.i.valid):
             m.d.sync += total.eq(total + self.i.level)
 
         # Long division, of the allowance by the total. A 1 leads the quotient up, to count steps.
-        remainder = Signal(len(allowance) + 1, reset_less=True)
+        remainder = Signal(len(budget) + 1, reset_less=True)
         difference = registered(m, remainder - total)
         quotient = Signal(10, reset_less=True)
         fits = named(m, ~difference[-1])
         with m.FSM():
-            with m.State("Add up"):
+            with m.State("Accumulate"):
                 m.d.sync += [
-                    remainder.eq(allowance),
+                    remainder.eq(budget),
                     quotient.eq(1),
                 ]
                 with m.If(self.i.valid & self.i.last):
@@ -119,5 +125,5 @@ class Limiter(wiring.Component):
                 ]
                 m.d.sync += total.eq(0)
                 with m.If(self.o.ready):
-                    m.next = "Add up"
+                    m.next = "Accumulate"
         return m

@@ -38,16 +38,16 @@ class ColorPipeline(wiring.Component):
         gain = SlowGain if gains and has_time else Gain
         self.interval = SLOW_GAIN_CYCLES if gain is SlowGain else 1
         self._shared: dict[str, Gamma | Gain] = {}
-        self._after: dict[str, Dither | Gain] = {}
+        self._output_only: dict[str, Dither | Gain] = {}
         self.memories: list[MemorySize] = []
         if gamma != 1 or gains:
-            self._shared["gamma"] = widened = Gamma(samples, gamma)
-            self.memories = widened.memories
-            self._shared |= {name: gain(widened.layout) for name in gains}
-            self._after["dither"] = Dither(widened.layout, frames=16 if dither else 1)
+            self._shared["gamma"] = curve = Gamma(samples, gamma)
+            self.memories = curve.memories
+            self._shared |= {name: gain(curve.layout) for name in gains}
+            self._output_only["dither"] = Dither(curve.layout, frames=16 if dither else 1)
         if limited:
-            self._after["limit_gain"] = gain(samples)
-        self.latency = sum(stage.latency for stage in (self._shared | self._after).values())
+            self._output_only["limit_gain"] = gain(samples)
+        self.latency = sum(stage.latency for stage in (self._shared | self._output_only).values())
         super().__init__(
             {
                 "i": In(stream.Signature(samples)),
@@ -60,14 +60,14 @@ class ColorPipeline(wiring.Component):
         )
 
     def _factor(self, name: str, sample: data.View) -> Value:
-        def of(settings: data.View) -> Value:
+        def factor_in(settings: data.View) -> Value:
             if name == "brightness":
                 return settings.brightness
             return Array(settings.white_balance[c] for c in self._part.order)[sample.channel]
 
         if name == "limit_gain":
             return self.limit
-        return Mux(sample.metered, of(self.planned), of(self.shown))
+        return Mux(sample.metered, factor_in(self.planned), factor_in(self.shown))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -75,7 +75,7 @@ class ColorPipeline(wiring.Component):
         sample = self.i.p
         valid = self.i.valid
 
-        def through(name: str, stage: Gamma | Gain | Dither) -> tuple[data.View, Value]:
+        def append(name: str, stage: Gamma | Gain | Dither) -> tuple[data.View, Value]:
             m.submodules[name] = stage
             m.d.comb += [
                 stage.i.payload.eq(sample),
@@ -87,10 +87,10 @@ class ColorPipeline(wiring.Component):
             return stage.o.p, stage.o.valid
 
         for name, stage in self._shared.items():
-            sample, valid = through(name, stage)
-        if "limit_gain" in self._after:
+            sample, valid = append(name, stage)
+        if "limit_gain" in self._output_only:
             level = sample.color.level
-            if isinstance(dither := self._after.get("dither"), Dither):
+            if isinstance(dither := self._output_only.get("dither"), Dither):
                 level = (level + dither.most_added)[FRACTION_BITS:]
             m.d.sync += [
                 self.metered.level.eq(level),
@@ -98,8 +98,8 @@ class ColorPipeline(wiring.Component):
                 self.metered.valid.eq(valid & sample.metered),
             ]
             valid &= ~sample.metered
-        for name, last_stage in self._after.items():
-            sample, valid = through(name, last_stage)
+        for name, output_stage in self._output_only.items():
+            sample, valid = append(name, output_stage)
         m.d.comb += [
             self.o.payload.eq(sample),
             self.o.valid.eq(valid),

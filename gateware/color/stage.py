@@ -33,11 +33,11 @@ class Stage(wiring.Component):
         streams = {"i": In(stream.Signature(layout)), "o": Out(stream.Signature(self.layout))}
         super().__init__(streams | members)
 
-    def _levels(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
+    def _transform(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
         """Each channel's new level, `latency` cycles after its old one."""
         raise NotImplementedError
 
-    def _passed(self, m: Module, name: str) -> Value:
+    def _delay_field(self, m: Module, name: str) -> Value:
         """Another field of the payload, `latency` cycles later."""
         return registered(m, self.i.p[name], self.latency, name=name)
 
@@ -48,9 +48,9 @@ class Stage(wiring.Component):
         pipeline.d.comb += self.o.valid.eq(Cat(self.i.valid, valid)[-1])
         for name in self.layout.members:
             if name != "color":
-                pipeline.d.comb += self.o.p[name].eq(self._passed(pipeline, name))
+                pipeline.d.comb += self.o.p[name].eq(self._delay_field(pipeline, name))
         inputs = {name: self.i.p.color[name] for name in self.i.p.color.shape().members}
-        for name, level in self._levels(pipeline, inputs).items():
+        for name, level in self._transform(pipeline, inputs).items():
             pipeline.d.comb += self.o.p.color[name].eq(level)
 
         m = Module()

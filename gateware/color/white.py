@@ -9,7 +9,7 @@ from ..signals import registered
 from .stage import Stage
 
 
-def _lesser(a: Value, b: Value) -> Value:
+def _minimum(a: Value, b: Value) -> Value:
     return Mux(a < b, a, b)
 
 
@@ -25,15 +25,15 @@ class White(Stage):
         if not {*COLORS, "w"} <= set(layout["color"].shape.members):
             raise InputError("white needs the channels r, g, b and w. Use an RGBW part.")
 
-    def _levels(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
-        waited = {c: registered(m, level, name=f"{c}_waited") for c, level in inputs.items()}
-        red_or_green = registered(m, _lesser(inputs["r"], inputs["g"]))
+    def _transform(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
+        delayed = {c: registered(m, level, name=f"{c}_stage_1") for c, level in inputs.items()}
+        min_rg = registered(m, _minimum(inputs["r"], inputs["g"]))
 
-        levels = {c: registered(m, level, name=f"{c}_held") for c, level in waited.items()}
-        least = registered(m, _lesser(red_or_green, waited["b"]))
+        levels = {c: registered(m, level, name=f"{c}_stage_2") for c, level in delayed.items()}
+        min_rgb = registered(m, _minimum(min_rg, delayed["b"]))
 
         for name in COLORS:
-            levels[name] = (levels[name] - least)[: len(least)]
-        white = levels["w"] + least
-        levels["w"] = white[:-1] | white[-1].replicate(len(least))
+            levels[name] = (levels[name] - min_rgb)[: len(min_rgb)]
+        white = levels["w"] + min_rgb
+        levels["w"] = white[:-1] | white[-1].replicate(len(min_rgb))
         return {c: registered(m, level, name=f"{c}_mixed") for c, level in levels.items()}

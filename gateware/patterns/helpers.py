@@ -18,11 +18,11 @@ _NOISE_FRACTION_BITS = 4
 _NOISE_X, _NOISE_Y, _NOISE_MIX = 0x2489, 0x9125, 0x4A53
 
 
-def _low(value: ValueLike, bits: int = 8) -> Value:
+def _low_bits(value: ValueLike, bits: int = 8) -> Value:
     """The low `bits` of `value`, which is extended first if it is shorter."""
     value = Value.cast(value)
-    filler = value[-1] if value.shape().signed else Value.cast(0)
-    return Cat(value, filler.replicate(max(0, bits - len(value))))[:bits]
+    extension = value[-1] if value.shape().signed else Value.cast(0)
+    return Cat(value, extension.replicate(max(0, bits - len(value))))[:bits]
 
 
 def _require_module(m: Module) -> None:
@@ -45,32 +45,32 @@ def _scale(level: Value, by: Value) -> Value:
 def rgb(r: ValueLike, g: ValueLike, b: ValueLike, w: ValueLike | None = None) -> Value:
     """The packed colour with these levels, each from 0 to 255."""
     levels = (b, g, r) if w is None else (b, g, r, w)
-    return Cat(map(_low, levels))
+    return Cat(map(_low_bits, levels))
 
 
 def hsv(m: Module, hue: ValueLike, saturation: ValueLike = 255, value: ValueLike = 255) -> Value:
     """The packed colour, in 2 cycles. A `hue` of 0 is red, 85 green and 171 blue."""
     _require_module(m)
-    sixths = registered(m, _low(hue) * 6)
-    top = registered(m, _low(value))
-    chroma = registered(m, _scale(_low(value), _low(saturation)))
+    position = registered(m, _low_bits(hue) * 6)
+    maximum = registered(m, _low_bits(value))
+    chroma = registered(m, _scale(_low_bits(value), _low_bits(saturation)))
 
     # In each sixth of the circle one channel is at the top, one at the bottom, and one on its way.
-    sixth = sixths[8:]
-    falling = sixth[0]
-    bottom = registered(m, (top - chroma)[:8])
-    climb = registered(m, _scale(chroma, Mux(falling, ~sixths[:8], sixths[:8])))
-    between = (bottom + climb)[:8]
+    sector = position[8:]
+    falling = sector[0]
+    minimum = registered(m, (maximum - chroma)[:8])
+    ramp = registered(m, _scale(chroma, Mux(falling, ~position[:8], position[:8])))
+    middle = (minimum + ramp)[:8]
     color = Signal(24)
     orders = [
-        (top, between, bottom),
-        (between, top, bottom),
-        (bottom, top, between),
-        (bottom, between, top),
-        (between, bottom, top),
-        (top, bottom, between),
+        (maximum, middle, minimum),
+        (middle, maximum, minimum),
+        (minimum, maximum, middle),
+        (minimum, middle, maximum),
+        (middle, minimum, maximum),
+        (maximum, minimum, middle),
     ]
-    with m.Switch(sixth):
+    with m.Switch(sector):
         for n, levels in enumerate(orders):
             with m.Case(n):
                 m.d.comb += color.eq(rgb(*levels))
@@ -80,7 +80,7 @@ def hsv(m: Module, hue: ValueLike, saturation: ValueLike = 255, value: ValueLike
 def sine(m: Module, angle: ValueLike) -> Value:
     """A wave from 0 to 255, in 1 cycle. A turn is 256; it is 128 at 0, and highest at 64."""
     wave = [round(127.5 + 127.5 * math.sin(n * math.tau / 256)) for n in range(256)]
-    return _look_up(m, wave, 8, _low(angle), rom_style="logic")
+    return _look_up(m, wave, 8, _low_bits(angle), rom_style="logic")
 
 
 def palette(m: Module, colors: Sequence[int], place: ValueLike) -> Value:
@@ -92,10 +92,10 @@ def palette(m: Module, colors: Sequence[int], place: ValueLike) -> Value:
     levels = [color.to_bytes(3) for color in (*colors, colors[-1])]
     blends = []
     for n in range(256):
-        stop, share = divmod(n * (len(colors) - 1), 255)
+        stop, weight = divmod(n * (len(colors) - 1), 255)
         pairs = zip(levels[stop], levels[stop + 1], strict=True)
-        blends.append(int.from_bytes(bytes(a + round((b - a) * share / 255) for a, b in pairs)))
-    return _look_up(m, blends, 24, _low(place))
+        blends.append(int.from_bytes(bytes(a + round((b - a) * weight / 255) for a, b in pairs)))
+    return _look_up(m, blends, 24, _low_bits(place))
 
 
 def noise(m: Module, x: ValueLike, y: ValueLike = 0) -> Value:
@@ -104,13 +104,13 @@ def noise(m: Module, x: ValueLike, y: ValueLike = 0) -> Value:
     It takes a new random level every 16 steps of `x` or `y`, and moves straight between them.
     """
     _require_module(m)
-    x = _low(x, 16 + _NOISE_FRACTION_BITS)
-    y = _low(y, 16 + _NOISE_FRACTION_BITS)
+    x = _low_bits(x, 16 + _NOISE_FRACTION_BITS)
+    y = _low_bits(y, 16 + _NOISE_FRACTION_BITS)
     cell = registered(
         m, (x[_NOISE_FRACTION_BITS:] * _NOISE_X + y[_NOISE_FRACTION_BITS:] * _NOISE_Y)[:16]
     )
-    across = registered(m, x[:_NOISE_FRACTION_BITS])
-    down = registered(m, y[:_NOISE_FRACTION_BITS])
+    x_fraction = registered(m, x[:_NOISE_FRACTION_BITS])
+    y_fraction = registered(m, y[:_NOISE_FRACTION_BITS])
 
     def corner(right: int, below: int) -> Value:
         seed = (cell + right * _NOISE_X + below * _NOISE_Y)[:16]
@@ -118,10 +118,10 @@ def noise(m: Module, x: ValueLike, y: ValueLike = 0) -> Value:
             m, ((seed ^ (seed >> 7)) * _NOISE_MIX)[8:16], name=f"corner_{right}{below}"
         )
 
-    def blend(name: str, first: Value, second: Value, share: Value) -> Value:
-        rise = ((second - first) * share) >> _NOISE_FRACTION_BITS
+    def blend(name: str, first: Value, second: Value, weight: Value) -> Value:
+        rise = ((second - first) * weight) >> _NOISE_FRACTION_BITS
         return registered(m, (first + rise)[:8], name=name)
 
-    upper = blend("upper", corner(0, 0), corner(1, 0), across)
-    lower = blend("lower", corner(0, 1), corner(1, 1), across)
-    return blend("noise", upper, lower, down)
+    upper = blend("upper", corner(0, 0), corner(1, 0), x_fraction)
+    lower = blend("lower", corner(0, 1), corner(1, 1), x_fraction)
+    return blend("noise", upper, lower, y_fraction)

@@ -72,14 +72,14 @@ class Plan:
             if tool in _EXTRAS and not toolchain.installed(tool):
                 raise MissingExtra(top.board.title, _EXTRAS[tool])
 
-    def build(self, out: Path, tell: Callable[[str], None] = lambda text: None) -> Bitstream:
+    def build(self, out: Path, progress: Callable[[str], None] = lambda text: None) -> Bitstream:
         """Build in a folder of its own, so that a failure leaves the last bitstream whole."""
         stem = f"{self._top.name}-{self._top.board.name}"
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
             try:
-                self._run(folder, tell)
-                cells, fmax_mhz = self._figures(folder / "report.json")
+                self._run(folder, progress)
+                cells, fmax_mhz = self._read_report(folder / "report.json")
                 built = [path for kind in _BITSTREAMS if (path := folder / f"top{kind}").exists()]
                 if not built:
                     raise BuildError("the tools wrote no bitstream.")
@@ -90,9 +90,9 @@ class Plan:
             write_files({path: built[0].read_bytes(), log: _logs(folder)})
         return Bitstream(path, log, cells, fmax_mhz)
 
-    def _run(self, folder: Path, tell: Callable[[str], None]) -> None:
+    def _run(self, folder: Path, progress: Callable[[str], None]) -> None:
         if not any(tool.startswith("nextpnr") for tool, *_ in self._commands):
-            tell("Running the vendor's tools")
+            progress("Running the vendor's tools")
             try:
                 self._plan.execute_local(folder)
             except (OSError, subprocess.CalledProcessError):
@@ -104,10 +104,10 @@ class Plan:
             if command[0] == "dfu-suffix":
                 _add_dfu_suffix(command, folder)
             else:
-                tell(f"Running {command[0]}")
+                progress(f"Running {command[0]}")
                 toolchain.run(command, folder)
 
-    def _figures(self, path: Path) -> tuple[int | None, float | None]:
+    def _read_report(self, path: Path) -> tuple[int | None, float | None]:
         if not path.exists():
             return None, None
         report, clock = json.loads(path.read_text(encoding="utf-8")), self._top.board.clock

@@ -142,8 +142,8 @@ class Board:
                         )
             except InputError as error:
                 raise InputError(f"lane {lane}: pin: {error}") from None
-        ours = zip(self.pins, self.package_pins(), strict=True)
-        free = (pin for pin, package_pin in ours if package_pin not in taken)
+        defaults = zip(self.pins, self.package_pins(), strict=True)
+        free = (pin for pin, package_pin in defaults if package_pin not in taken)
         pins = [pin or next(free, "") for pin in wanted]
         if "" in pins:
             raise InputError(

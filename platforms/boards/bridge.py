@@ -15,7 +15,7 @@ class Bridge:
     name: str
     fastest: int
 
-    def _around(self, baud: int) -> list[Fraction]:
+    def _nearest_rates(self, baud: int) -> list[Fraction]:
         """The nearest rate below `baud`, and above it if there is one."""
         eighths = Fraction(8 * self.fastest, baud)
         divisors = {8, 12, *(max(16, n) for n in (math.floor(eighths), math.ceil(eighths)))}
@@ -23,7 +23,7 @@ class Bridge:
         return [r for r in rates if r <= baud][-1:] + [r for r in rates if r > baud][:1]
 
     def require(self, baud: int) -> None:
-        rates = self._around(baud)
+        rates = self._nearest_rates(baud)
         if all(abs(rate / baud - 1) > SENDER_TOLERANCE for rate in rates):
             nearest = " or ".join(str(round(rate)) for rate in rates)
             raise InputError(

@@ -16,7 +16,7 @@ def _input(m: Module, platform: Platform, name: str) -> Value:
     return buffer.i
 
 
-def _source(m: Module, platform: Platform) -> Value:
+def _reference_clock(m: Module, platform: Platform) -> Value:
     name = platform.default_clk
     if name == "SB_HFOSC":
         m.submodules.oscillator = Instance(
@@ -39,8 +39,8 @@ def clock_from(m: Module, platform: Platform, pll: Pll) -> None:
     """The domain is in reset until the PLL locks, so its pins rest while the clock is wrong."""
     m.domains.sync = sync = ClockDomain()
     locked = Signal()
-    m.submodules.pll = pll.cell(_source(m, platform), sync.clk, locked)
-    held = ~locked
+    m.submodules.pll = pll.cell(_reference_clock(m, platform), sync.clk, locked)
+    in_reset = ~locked
     if platform.default_rst:
-        held |= _input(m, platform, platform.default_rst)
-    m.submodules.reset = cdc.ResetSynchronizer(held)
+        in_reset |= _input(m, platform, platform.default_rst)
+    m.submodules.reset = cdc.ResetSynchronizer(in_reset)

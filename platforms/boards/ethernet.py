@@ -15,7 +15,7 @@ RMII_SIGNALS = ("nINT/RETCLK", "CRS", "RX0", "RX1", "TX_EN", "TX0", "TX1")
 # As LiteX has them for these boards.
 RX_DELAY_NS, TX_DELAY_NS = Fraction(2), Fraction(0)
 _TAP_NS = Fraction(1, 40)
-_MOST_TAPS = 127
+_MAX_TAPS = 127
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,9 @@ class Ethernet:
 
 
 def _taps(delay_ns: Fraction) -> int:
-    if not 0 <= (taps := round(delay_ns / _TAP_NS)) <= _MOST_TAPS:
+    if not 0 <= (taps := round(delay_ns / _TAP_NS)) <= _MAX_TAPS:
         raise InputError(
-            f"a pin can be delayed by 0 to {float(_MOST_TAPS * _TAP_NS)} ns, not {float(delay_ns)}"
+            f"a pin can be delayed by 0 to {float(_MAX_TAPS * _TAP_NS)} ns, not {float(delay_ns)}"
         )
     return taps
 
@@ -63,12 +63,14 @@ class OnEthernet(Elaboratable):
         m = Module()
         m.submodules.core = core = self._core
         clock_pin, *others = self._pins
-        level = (
+        io_standard = (
             {"IO_STANDARD": "SB_LVCMOS"} if "iCE40" in platform.device else {"IO_TYPE": "LVCMOS33"}
         )
 
         def pad(pin: str, direction: str, *clock: Clock) -> Value:
-            platform.add_resources([Resource(f"phy_{pin}", 0, Pins(pin), *clock, Attrs(**level))])
+            platform.add_resources(
+                [Resource(f"phy_{pin}", 0, Pins(pin), *clock, Attrs(**io_standard))]
+            )
             buffer = io.Buffer(direction, platform.request(f"phy_{pin}", dir="-"))
             m.submodules[f"phy_{pin}"] = buffer
             return buffer.i if direction == "i" else buffer.o
@@ -80,30 +82,32 @@ class OnEthernet(Elaboratable):
 
         pins = core.pins
         inputs = 5 if core.phy == "rgmii" else 3
-        inward = [pad(pin, "i") for pin in others[:inputs]]
-        outward = [pad(pin, "o") for pin in others[inputs:]]
+        input_pads = [pad(pin, "i") for pin in others[:inputs]]
+        output_pads = [pad(pin, "o") for pin in others[inputs:]]
         if core.phy == "rmii":
-            for signal, pin in zip([pins.crs_dv, *pins.rx_data], inward, strict=True):
+            for signal, pin in zip([pins.crs_dv, *pins.rx_data], input_pads, strict=True):
                 m.d.comb += signal.eq(pin)
-            for signal, pin in zip([pins.tx_en, *pins.tx_data], outward, strict=True):
+            for signal, pin in zip([pins.tx_en, *pins.tx_data], output_pads, strict=True):
                 m.d.comb += pin.eq(signal)
             return m
 
         def delayed(value: Value, taps: int) -> Value:
-            late = Signal()
+            output = Signal()
             m.submodules += Instance(
-                "DELAYG", p_DEL_MODE="SCLK_ALIGNED", p_DEL_VALUE=taps, i_A=value, o_Z=late
+                "DELAYG", p_DEL_MODE="SCLK_ALIGNED", p_DEL_VALUE=taps, i_A=value, o_Z=output
             )
-            return late
+            return output
 
         received = [tuple(pins.rx_ctl), *zip(pins.rx_data[:4], pins.rx_data[4:], strict=True)]
-        for (rising, falling), pin in zip(received, inward, strict=True):
-            late = delayed(pin, self._rx_taps)
-            m.submodules += Instance("IDDRX1F", i_SCLK=phy.clk, i_D=late, o_Q0=rising, o_Q1=falling)
+        for (rising, falling), pin in zip(received, input_pads, strict=True):
+            output = delayed(pin, self._rx_taps)
+            m.submodules += Instance(
+                "IDDRX1F", i_SCLK=phy.clk, i_D=output, o_Q0=rising, o_Q1=falling
+            )
         # The transmit clock is the receive clock, sent back.
         sent = [(1, 0), (pins.tx_ctl,) * 2, *zip(pins.tx_data[:4], pins.tx_data[4:], strict=True)]
-        for n, ((rising, falling), pin) in enumerate(zip(sent, outward, strict=True)):
-            both = Signal()
-            m.submodules += Instance("ODDRX1F", i_SCLK=phy.clk, i_D0=rising, i_D1=falling, o_Q=both)
-            m.d.comb += pin.eq(delayed(both, self._tx_taps if n == 0 else 0))
+        for n, ((rising, falling), pin) in enumerate(zip(sent, output_pads, strict=True)):
+            ddr = Signal()
+            m.submodules += Instance("ODDRX1F", i_SCLK=phy.clk, i_D0=rising, i_D1=falling, o_Q=ddr)
+            m.d.comb += pin.eq(delayed(ddr, self._tx_taps if n == 0 else 0))
         return m

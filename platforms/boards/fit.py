@@ -10,13 +10,13 @@ from ...support.errors import InputError
 from .board import Board
 
 # The (width, depth) that one block RAM can take.
-_SMALL = [(16 >> n, 256 << n) for n in range(4)]
-_LARGE = [(36, 512), (18, 1024), (9, 2048), (4, 4096), (2, 8192), (1, 16384)]
-_BLOCKS = {
-    "iCE40HX1K": (16, _SMALL), "iCE40LP1K": (16, _SMALL), "iCE40UP5K": (30, _SMALL),
-    "iCE40HX8K": (32, _SMALL), "iCE40LP8K": (32, _SMALL), "GW1NR-9C": (26, _LARGE),
-    "LFE5U-12F": (32, _LARGE), "LFE5U-25F": (56, _LARGE), "LFE5U-45F": (108, _LARGE),
-    "LFE5U-85F": (208, _LARGE),
+_RAM_4K = [(16 >> n, 256 << n) for n in range(4)]
+_RAM_18K = [(36, 512), (18, 1024), (9, 2048), (4, 4096), (2, 8192), (1, 16384)]
+_BLOCK_RAMS = {
+    "iCE40HX1K": (16, _RAM_4K), "iCE40LP1K": (16, _RAM_4K), "iCE40UP5K": (30, _RAM_4K),
+    "iCE40HX8K": (32, _RAM_4K), "iCE40LP8K": (32, _RAM_4K), "GW1NR-9C": (26, _RAM_18K),
+    "LFE5U-12F": (32, _RAM_18K), "LFE5U-25F": (56, _RAM_18K), "LFE5U-45F": (108, _RAM_18K),
+    "LFE5U-85F": (208, _RAM_18K),
 }  # fmt: skip
 
 
@@ -27,13 +27,13 @@ class HasMemories(Protocol):
 Core = TypeVar("Core", bound=HasMemories)
 
 
-def _holds(device: str, memories: list[MemorySize]) -> bool:
+def _fits(device: str, memories: list[MemorySize]) -> bool:
     """A device that is not known here is left to the tools."""
     if device != "iCE40UP5K" and any(size.spram for size in memories):
         return False
-    if device not in _BLOCKS:
+    if device not in _BLOCK_RAMS:
         return True
-    available, shapes = _BLOCKS[device]
+    available, shapes = _BLOCK_RAMS[device]
 
     def blocks(size: MemorySize) -> int:
         return min(math.ceil(size.width / w) * math.ceil(size.depth / d) for w, d in shapes)
@@ -49,7 +49,7 @@ def _device(board: Board) -> str:
 def fitted_rig(board: Board, variants: Iterable[Core]) -> Core:
     """The first of `variants`, which are ways to build one rig, that fits `board`."""
     for core in variants:
-        if _holds(_device(board), core.memories):
+        if _fits(_device(board), core.memories):
             return core
     raise InputError(
         f"{board.title} has too little memory for this rig. Lanes that share a timer each take as "
@@ -62,7 +62,7 @@ def fitted(board: Board, variants: Callable[[int], Iterable[Core]], pixels: int)
     device = _device(board)
 
     def first_fit(pixels: int) -> Core | None:
-        return next((core for core in variants(pixels) if _holds(device, core.memories)), None)
+        return next((core for core in variants(pixels) if _fits(device, core.memories)), None)
 
     if core := first_fit(pixels):
         return core

@@ -17,11 +17,11 @@ from ...support.errors import InputError
 
 _MHZ = 10**6
 # A request is taken to mean the nearest frequency, if that is this close.
-_NEAR = Fraction(2, 100)
+_MAX_ERROR = Fraction(2, 100)
 
 
-def _within(hz: Fraction, least_mhz: float, most_mhz: float) -> bool:
-    return least_mhz * _MHZ <= hz <= most_mhz * _MHZ
+def _within(hz: Fraction, min_mhz: float, max_mhz: float) -> bool:
+    return min_mhz * _MHZ <= hz <= max_mhz * _MHZ
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,12 @@ class Pll(ABC):
         return self.input_hz / self.reference
 
     @property
-    def oscillator_hz(self) -> Fraction:
+    def vco_hz(self) -> Fraction:
         return self.detector_hz * self.feedback
 
     @property
     def hz(self) -> Fraction:
-        return self.oscillator_hz / self.output
+        return self.vco_hz / self.output
 
     @classmethod
     @abstractmethod
@@ -66,7 +66,7 @@ class Ice40Pll(Pll):
             for feedback in range(1, 129):
                 for output in (2, 4, 8, 16, 32, 64):
                     pll = cls(input_hz, reference, feedback, output)
-                    if _within(pll.oscillator_hz, 533, 1066) and _within(pll.hz, 16, 275):
+                    if _within(pll.vco_hz, 533, 1066) and _within(pll.hz, 16, 275):
                         yield pll
 
     @property
@@ -147,7 +147,7 @@ class GowinPll(Pll):
             for multiplier in range(1, 65):
                 for output in (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128):
                     pll = cls(input_hz, reference, multiplier * output, output)
-                    if _within(pll.oscillator_hz, 400, 1200) and _within(pll.hz, 3.125, 600):
+                    if _within(pll.vco_hz, 400, 1200) and _within(pll.hz, 3.125, 600):
                         yield pll
 
     @property
@@ -173,7 +173,7 @@ class GowinPll(Pll):
         )
 
 
-def _kind(platform: Platform) -> type[Pll]:
+def _pll_class(platform: Platform) -> type[Pll]:
     if isinstance(platform, SiliconBluePlatform):
         return Ice40Pll
     if isinstance(platform, LatticePlatform) and platform.device.startswith("LFE5U"):
@@ -186,13 +186,13 @@ def _kind(platform: Platform) -> type[Pll]:
 
 
 def solve_pll(platform: Platform, input_hz: Fraction, wanted_hz: Fraction) -> Pll:
-    settings = list(_kind(platform).settings(input_hz))
+    settings = list(_pll_class(platform).settings(input_hz))
     if not settings:
         raise InputError(
             f"the PLL cannot lock to this board's {format_frequency(input_hz)}. Leave out --clock."
         )
     best = min(settings, key=lambda pll: abs(pll.hz - wanted_hz))
-    if abs(best.hz / wanted_hz - 1) <= _NEAR:
+    if abs(best.hz / wanted_hz - 1) <= _MAX_ERROR:
         return best
     reachable = sorted({input_hz, *(pll.hz for pll in settings)})
     below = [hz for hz in reachable if hz <= wanted_hz][-1:]

@@ -30,14 +30,14 @@ class Written(enum.Enum):
 
 def _run(command: list[str]) -> None:
     """Show what the programmer says as it goes."""
-    said = b""
+    log = b""
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as tool:
         assert isinstance(tool.stdout, io.BufferedReader)
         while chunk := tool.stdout.read1():
-            said += chunk
+            log += chunk
             print(chunk.decode(errors="replace"), end="", file=sys.stderr, flush=True)
     # A board may leave the bus to start its new bitstream, which dfu-util takes for an error.
-    if tool.returncode and b"Download done" not in said:
+    if tool.returncode and b"Download done" not in log:
         raise subprocess.CalledProcessError(tool.returncode, Path(command[0]).name)
 
 

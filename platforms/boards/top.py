@@ -75,7 +75,7 @@ class Top(Elaboratable):
                 m,
                 port.direction,
                 port.signal,
-                _claim(platform, pin, low_voltage=pin in self.board.low_voltage),
+                _request_pin(platform, pin, low_voltage=pin in self.board.low_voltage),
             )
         if self._uart:
             rx, tx = self._uart
@@ -84,7 +84,7 @@ class Top(Elaboratable):
             _attach(m, "o", tx, uart.tx)
         for pin in self.board.held_high:
             with contextlib.suppress(ResourceError):
-                _attach(m, "o", Const(1), _claim(platform, pin, use="held"))
+                _attach(m, "o", Const(1), _request_pin(platform, pin, use="held"))
         if self._heartbeat:
             with contextlib.suppress(ResourceError):  # it has no LED, or the pin is in use
                 self._blink(m, platform)
@@ -101,7 +101,7 @@ class Top(Elaboratable):
         _attach(m, "o", heartbeat[-1], led)
 
 
-def _claim(
+def _request_pin(
     platform: Platform, pin: str, *, use: str = "strip", low_voltage: bool = False
 ) -> io.PortLike:
     """A spare pin, at the same I/O standard as the clock's unless it has a `low_voltage`."""

@@ -11,7 +11,7 @@ from ..waveform import Waveform
 from .dumps import read_fst, read_ghw
 from .formats import identify
 from .session import read_session
-from .source import Source, Tell
+from .source import Progress, Source
 from .table import read_table
 from .vcd import read_vcd
 
@@ -29,7 +29,7 @@ def read_capture(
     *,
     sample_rate: Quantity | None = None,
     threshold: Quantity | None = None,
-    progress: Tell = None,
+    progress: Progress = None,
 ) -> dict[str, Waveform]:
     """Each channel of a VCD, FST, GHW, sigrok `.sr` or CSV file, by name.
 

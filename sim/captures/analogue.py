@@ -13,9 +13,9 @@ Volts = NDArray[np.float32]
 # The share of the swing, on each side of the threshold, that an edge must cross.
 _HYSTERESIS = 0.2
 # Noise alone splits into two levels about three of its own spreads apart.
-_LEAST_SWING_IN_SPREADS = 4.5
-_STRAYS = 10
-_MOST_REPEATS = 16
+_MIN_SWING_TO_NOISE = 4.5
+_OUTLIERS = 10
+_MAX_REPEATS = 16
 # What an oscilloscope writes for a sample beyond its range is at least this.
 _OVERRANGE_V = 1e6
 
@@ -30,23 +30,23 @@ def _levels(volts: Volts, threshold_v: float) -> tuple[float, float]:
 
 def _find_threshold(volts: Volts) -> float | None:
     """Midway between the two levels, or None if there is only noise."""
-    strays = min(_STRAYS, len(volts) // 20)
-    places = [strays, len(volts) - 1 - strays]
-    threshold_v = float(np.partition(volts, places)[places].mean())
+    outliers = min(_OUTLIERS, len(volts) // 20)
+    ranks = [outliers, len(volts) - 1 - outliers]
+    threshold_v = float(np.partition(volts, ranks)[ranks].mean())
     for _ in range(4):
         low_v, high_v = _levels(volts, threshold_v)
         threshold_v = (low_v + high_v) / 2
-    spread_v = np.minimum(np.abs(volts - low_v), np.abs(volts - high_v)).mean()
-    return threshold_v if high_v - low_v > _LEAST_SWING_IN_SPREADS * spread_v else None
+    noise_v = np.minimum(np.abs(volts - low_v), np.abs(volts - high_v)).mean()
+    return threshold_v if high_v - low_v > _MIN_SWING_TO_NOISE * noise_v else None
 
 
 def _with_hysteresis(volts: Volts, threshold_v: float, band_v: float) -> NDArray[np.bool_]:
     """A stretch beyond the threshold counts, from its start, only if it also leaves the band."""
     above = volts > threshold_v
     starts = np.append(0, np.flatnonzero(above[1:] != above[:-1]) + 1)
-    counts = np.logical_or.reduceat(np.abs(volts - threshold_v) >= band_v, starts)
-    first = int(np.argmax(counts))
-    latest = np.maximum.accumulate(np.where(counts, np.arange(len(starts)), first))
+    is_real = np.logical_or.reduceat(np.abs(volts - threshold_v) >= band_v, starts)
+    first = int(np.argmax(is_real))
+    latest = np.maximum.accumulate(np.where(is_real, np.arange(len(starts)), first))
     return np.repeat(above[starts[latest]], np.diff(starts, append=len(volts)))
 
 
@@ -60,11 +60,13 @@ def digitise(
     in_range = volts[np.abs(volts) < _OVERRANGE_V]
     volts = np.clip(volts, in_range.min(initial=0), in_range.max(initial=0))
     # Repeated samples were read as one. They count again here, but a long rest must not swamp all.
-    samples = np.repeat(volts, np.clip(np.diff(ticks, append=ticks[-1]), 1, _MOST_REPEATS))
+    samples = np.repeat(volts, np.clip(np.diff(ticks, append=ticks[-1]), 1, _MAX_REPEATS))
     middle_v = _find_threshold(samples)
     if threshold_v is None:
         threshold_v = float(volts.max()) if middle_v is None else middle_v
     low_v, high_v = _levels(samples, threshold_v if middle_v is None else middle_v)
-    room_v = max(0.0, min(threshold_v - low_v, high_v - threshold_v))
-    levels = _with_hysteresis(volts, threshold_v, min(_HYSTERESIS * (high_v - low_v), room_v / 2))
+    headroom_v = max(0.0, min(threshold_v - low_v, high_v - threshold_v))
+    levels = _with_hysteresis(
+        volts, threshold_v, min(_HYSTERESIS * (high_v - low_v), headroom_v / 2)
+    )
     return replace(waveform(levels), analogue=Analogue(ticks, volts, low_v, high_v, threshold_v))

@@ -9,10 +9,10 @@ from ...datasheets import list_parts
 from ..waveform import Waveform
 
 _EDGES = 4000
-_FEWEST_BITS = 8
+_MIN_BITS = 8
 # How far, as a ratio's logarithm, a pulse may be from an LED's and still be like it.
-_NEAR = 0.3
-_WRONGEST_CLOCK = 20
+_MAX_LOG_ERROR = 0.3
+_MAX_CLOCK_ERROR = 20
 
 
 @dataclass(frozen=True)
@@ -37,34 +37,36 @@ def _timings() -> np.ndarray:
     return np.log(rows).reshape(-1, 4)
 
 
-def likeness(waveform: Waveform) -> ChannelScore:
+def score_channel(waveform: Waveform) -> ChannelScore:
     """Points for two kinds of bit in an LED's proportions, for its pace, and for frames."""
     durations_ns = waveform.durations[:_EDGES] * float(waveform.tick_ns)
-    if len(durations_ns) < 2 * _FEWEST_BITS + 1:
+    if len(durations_ns) < 2 * _MIN_BITS + 1:
         return ChannelScore()
-    rests = np.flatnonzero(durations_ns > max(5 * np.quantile(durations_ns[1:-1], 0.9), 5000))
+    gaps = np.flatnonzero(durations_ns > max(5 * np.quantile(durations_ns[1:-1], 0.9), 5000))
     # Pulses are paired from a rest, which suits an inverted line too.
-    rests_odd = np.count_nonzero(rests % 2) > len(rests) / 2 if len(rests) else waveform.initial
-    pulses_ns = durations_ns[2 if rests_odd else 1 : -1]
+    gaps_are_odd = np.count_nonzero(gaps % 2) > len(gaps) / 2 if len(gaps) else waveform.initial
+    pulses_ns = durations_ns[2 if gaps_are_odd else 1 : -1]
     bits = np.log(np.maximum(pulses_ns[: len(pulses_ns) // 2 * 2], 1e-3)).reshape(-1, 2)
     shortest, longest = np.quantile(bits[:, 0], [0.005, 0.995], method="nearest")
     is_one = bits[:, 0] > (shortest + longest) / 2
-    blur_ns = float(waveform.tick_ns) if waveform.sampled else 0
-    has_both_bits = np.exp(longest) > 1.4 * np.exp(shortest) + blur_ns
+    sample_ns = float(waveform.tick_ns) if waveform.sampled else 0
+    has_both_bits = np.exp(longest) > 1.4 * np.exp(shortest) + sample_ns
 
     if has_both_bits:
-        usual = [np.median(bits[which], axis=0) for which in (~is_one, is_one)]
-        errors = np.concatenate(usual) - _timings()
-        is_steady = np.mean(np.abs(bits - np.where(is_one[:, None], *usual[::-1])) < 0.75) > 0.9
+        medians = [np.median(bits[which], axis=0) for which in (~is_one, is_one)]
+        errors = np.concatenate(medians) - _timings()
+        is_steady = np.mean(np.abs(bits - np.where(is_one[:, None], *medians[::-1])) < 0.75) > 0.9
     else:
         errors = np.median(bits, axis=0) - _timings().reshape(-1, 2)
         is_steady = np.mean(np.abs(bits - np.median(bits, axis=0)) < 0.75) > 0.9
-    paces = errors.mean(axis=1, keepdims=True)
-    near = _NEAR + blur_ns / 500
+    clock_errors = errors.mean(axis=1, keepdims=True)
+    near = _MAX_LOG_ERROR + sample_ns / 500
     distance = float(np.abs(errors).max(axis=1).min())
-    has_shape = has_both_bits and np.abs(errors - paces).max(axis=1).min() < near
-    has_any_pace = np.abs(paces).min() < np.log(_WRONGEST_CLOCK if len(rests) else 1.5)
-    is_plausible = distance < near or (has_any_pace and (has_shape or len(rests) > 1))
+    has_shape = has_both_bits and np.abs(errors - clock_errors).max(axis=1).min() < near
+    has_plausible_clock = np.abs(clock_errors).min() < np.log(
+        _MAX_CLOCK_ERROR if len(gaps) else 1.5
+    )
+    is_plausible = distance < near or (has_plausible_clock and (has_shape or len(gaps) > 1))
     if not is_steady or not is_plausible:
         return ChannelScore()
 
@@ -73,8 +75,8 @@ def likeness(waveform: Waveform) -> ChannelScore:
         score += 3
     if distance < near:
         score += 2
-    if len(rests):
+    if len(gaps):
         score += 1
-    if len(rests) > 1 and not (np.diff(rests) % 16).any():
+    if len(gaps) > 1 and not (np.diff(gaps) % 16).any():
         score += 1
     return ChannelScore(score, distance, bool(has_shape))

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...support.errors import InputError, did_you_mean, nearest
 from ..waveform import Waveform
-from .channel_score import ChannelScore, likeness
+from .channel_score import ChannelScore, score_channel
 
 _LISTED = 32
 _PIN_NAME = re.compile(r"(?i)(.*[._])?(o|d_?out|d_?in|leds?|pins?|data|ws28\w*)(\[\d+\])?")
 # The score of a strip's pace and rests, whatever its pixels are.
-_A_STRIP = 4
-_LEAST_SWING_V = 0.1
+_STRIP_SCORE = 4
+_MIN_SWING_V = 0.1
 
 
 def _listed(names: Collection[str]) -> str:
@@ -31,7 +31,7 @@ def _distinct(channels: Mapping[str, Waveform]) -> list[str]:
     return list(wires.values())
 
 
-def _named(channels: Mapping[str, Waveform], wanted: str) -> str:
+def _find_by_name(channels: Mapping[str, Waveform], wanted: str) -> str:
     word = re.escape(wanted.strip().removesuffix("[0]"))
     bit = r"\[0\]" if wanted.endswith("[0]") else ""
     for pattern in (
@@ -55,20 +55,20 @@ def choose_channel(channels: Mapping[str, Waveform], wanted: str | None = None) 
     if not any(waveform.end for waveform in channels.values()):
         raise InputError("the capture holds no samples. Export it again, with a digital channel.")
     if wanted is not None:
-        return _named(channels, wanted)
-    names = _likeliest(channels)
+        return _find_by_name(channels, wanted)
+    names = _best_candidates(channels)
     if len(names) == 1:
         return names[0]
     if names:
         raise InputError(
             f"{len(names)} channels carry pixels: {_listed(names)}. Choose one with --channel."
         )
-    moving = _distinct({name: line for name, line in channels.items() if len(line.edges)})
-    if len(moving) == 1:
-        return moving[0]
+    toggling = _distinct({name: line for name, line in channels.items() if len(line.edges)})
+    if len(toggling) == 1:
+        return toggling[0]
     for name, waveform in channels.items():
         trace = waveform.analogue
-        if trace and trace.high_v > trace.low_v + _LEAST_SWING_V and not len(waveform.edges):
+        if trace and trace.high_v > trace.low_v + _MIN_SWING_V and not len(waveform.edges):
             raise InputError(
                 f"{name} goes from {trace.low_v:.1f} V to {trace.high_v:.1f} V, and never crosses "
                 f"{trace.threshold_v:g} V. Give a --threshold between them, or leave it out."
@@ -78,41 +78,41 @@ def choose_channel(channels: Mapping[str, Waveform], wanted: str | None = None) 
     )
 
 
-def _likeliest(channels: Mapping[str, Waveform]) -> list[str]:
+def _best_candidates(channels: Mapping[str, Waveform]) -> list[str]:
     """Of the wires most like an LED's, those nearest the top, and then to an LED's timing."""
-    likenesses = {name: likeness(channels[name]) for name in _distinct(channels)}
-    likenesses = _without_counters(channels, likenesses)
-    best = max(like.score for like in likenesses.values())
+    scores = {name: score_channel(channels[name]) for name in _distinct(channels)}
+    scores = _without_counters(channels, scores)
+    best = max(each.score for each in scores.values())
     if not best:
         return []
     if all(waveform.sampled for waveform in channels.values()):
         # Each probe was put there on purpose, and a dark or faulty strip is still a strip.
-        return [name for name, like in likenesses.items() if like.score >= min(best, _A_STRIP)]
+        return [name for name, each in scores.items() if each.score >= min(best, _STRIP_SCORE)]
 
-    names = [name for name, like in likenesses.items() if like.score == best]
+    names = [name for name, each in scores.items() if each.score == best]
     top = min(name.count(".") for name in names)
     names = [name for name in names if name.count(".") == top]
     names = [name for name in names if _PIN_NAME.fullmatch(name)] or names
-    if likenesses[names[0]].has_both_bits:
+    if scores[names[0]].has_both_bits:
         return names
-    nearest_distance = min(likenesses[name].distance for name in names)
-    return [name for name in names if likenesses[name].distance < nearest_distance + 0.01]
+    nearest_distance = min(scores[name].distance for name in names)
+    return [name for name in names if scores[name].distance < nearest_distance + 0.01]
 
 
 def _without_counters(
-    channels: Mapping[str, Waveform], likenesses: dict[str, ChannelScore]
+    channels: Mapping[str, Waveform], scores: dict[str, ChannelScore]
 ) -> dict[str, ChannelScore]:
     """A counter's bit can pass for a dark strip, but a bit below it is busier, and cannot."""
 
-    def counts(name: str) -> bool:
-        if likenesses[name].has_both_bits or not (bit := re.fullmatch(r"(.*)\[(\d+)\]", name)):
+    def is_counter_bit(name: str) -> bool:
+        if scores[name].has_both_bits or not (bit := re.fullmatch(r"(.*)\[(\d+)\]", name)):
             return False
         lower = [f"{bit[1]}[{n}]" for n in range(int(bit[2]))]
         return any(
             len(channels[other].edges) > 1.5 * len(channels[name].edges)
-            and likenesses[other].score < likenesses[name].score
+            and scores[other].score < scores[name].score
             for other in lower
-            if other in likenesses
+            if other in scores
         )
 
-    return {name: ChannelScore() if counts(name) else like for name, like in likenesses.items()}
+    return {name: ChannelScore() if is_counter_bit(name) else each for name, each in scores.items()}

@@ -20,7 +20,7 @@ from .source import Source
 from .trace import WIDEST_BUS, Trace, channels_of
 
 _READER = Path(__file__).with_name("wellen_reader.py")
-_WRAPPED = 0xFE  # the type of a block that holds a whole FST, gzipped
+_GZIP_WRAPPER = 0xFE  # the type of a block that holds a whole FST, gzipped
 _WRAPPER_BYTES = 17
 _END_TIME = slice(17, 25)
 
@@ -28,7 +28,7 @@ _END_TIME = slice(17, 25)
 def read_fst(source: Source) -> dict[str, Waveform]:
     with source.path.open("rb") as file:
         header = file.read(_END_TIME.stop)
-        if header[0] == _WRAPPED:
+        if header[0] == _GZIP_WRAPPER:
             source.require_size(int.from_bytes(header[9:_WRAPPER_BYTES]))
             file.seek(_WRAPPER_BYTES)
             try:
@@ -53,8 +53,8 @@ def _read(source: Source, kind: str, end: int) -> dict[str, Waveform]:
         f"is a truncated or damaged {kind}", "Let the simulation finish, or have it write a VCD."
     )
     with tempfile.TemporaryDirectory() as folder:
-        answer = Path(folder, "answer")
-        arguments = map(str, [source.path.absolute(), answer, WIDEST_BUS, limits.MAX_EDGES])
+        output = Path(folder, "answer")
+        arguments = map(str, [source.path.absolute(), output, WIDEST_BUS, limits.MAX_EDGES])
         try:
             subprocess.run(
                 [sys.executable, "-P", _READER, *arguments],
@@ -64,9 +64,9 @@ def _read(source: Source, kind: str, end: int) -> dict[str, Waveform]:
             )
         except subprocess.SubprocessError:
             raise damaged from None
-        with answer.open("rb") as file:
+        with output.open("rb") as file:
             tick_s, changes, wires = pickle.load(file)
-    source.tell(1, changes)
+    source.report_progress(1, changes)
 
     traces = []
     for names, width, times, values, unknown in wires:

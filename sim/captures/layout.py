@@ -10,10 +10,10 @@ from ...datasheets.units import NS_PER_S
 
 _DELIMITERS = ",;\t| "
 # So many rows of one shape are data, and no title.
-_RUN = 8
+_MIN_DATA_ROWS = 8
 _NUMBER = r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?"
-_STAMP = r"\d{4}-\d\d-\d\d[t ]\d\d:\d\d:\d\d([.,]\d+)? ?(z|[-+][\d:]+)?"
-_DATUM = re.compile(rf"(?i){_NUMBER}|{_STAMP}|true|false|[-+]?(∞|inf(inity)?)")
+_TIMESTAMP = r"\d{4}-\d\d-\d\d[t ]\d\d:\d\d:\d\d([.,]\d+)? ?(z|[-+][\d:]+)?"
+_DATA_CELL = re.compile(rf"(?i){_NUMBER}|{_TIMESTAMP}|true|false|[-+]?(∞|inf(inity)?)")
 
 _UNITS_NS = {
     **dict.fromkeys(("s", "sec", "second", "seconds"), NS_PER_S),
@@ -75,33 +75,35 @@ def is_comment(line: str) -> bool:
     return bool(re.match(r'"?(; +[^\W\d]|#(?![A-Z/0]+[!?]|N/A|#))', line))
 
 
-def _shape(row: list[str]) -> tuple[int, ...]:
+def _numeric_columns(row: list[str]) -> tuple[int, ...]:
     """The columns with numbers, in a row that starts with one."""
     filled = [n for n, cell in enumerate(row) if cell]
-    if not filled or not _DATUM.fullmatch(row[filled[0]]):
+    if not filled or not _DATA_CELL.fullmatch(row[filled[0]]):
         return ()
-    return tuple(n for n in filled if _DATUM.fullmatch(row[n]))
+    return tuple(n for n in filled if _DATA_CELL.fullmatch(row[n]))
 
 
-def _find_run(
+def _find_data(
     lines: list[str], delimiter: str, is_whole: bool
 ) -> tuple[int, tuple[int, ...]] | None:
     """The first line and the shape of the first run of data. In a whole file, it may be short."""
     first = length = 0
-    shape: tuple[int, ...] = ()
+    numeric: tuple[int, ...] = ()
     best = None
     for number, line in enumerate(lines):
         if not any(row := cells_of(line, delimiter)) or is_comment(line):
             continue
-        if (seen := _shape(row)) != shape:
-            first, shape, length = number, seen, 0
+        if (seen := _numeric_columns(row)) != numeric:
+            first, numeric, length = number, seen, 0
         length += 1
-        has_gaps = len(shape) == 1 and len(row) > shape[0] + 1 and not any(row[shape[0] + 1 :])
-        if shape and (best is None or len(shape) > len(best[1])):
-            best = first, shape
+        has_gaps = (
+            len(numeric) == 1 and len(row) > numeric[0] + 1 and not any(row[numeric[0] + 1 :])
+        )
+        if numeric and (best is None or len(numeric) > len(best[1])):
+            best = first, numeric
         # An oscilloscope may give times for some rows before it gives any voltage.
-        if shape and length >= (100 * _RUN if has_gaps else _RUN):
-            return first, shape
+        if numeric and length >= (100 * _MIN_DATA_ROWS if has_gaps else _MIN_DATA_ROWS):
+            return first, numeric
     return best if is_whole else None
 
 
@@ -109,80 +111,80 @@ def find_layout(lines: list[str], *, is_whole: bool) -> Layout | None:
     """From the first `lines` of a file, or None if the data starts later than they end."""
     tail = "\n".join(lines[-100:])
     delimiters = [d for d in _DELIMITERS if d == "," or d in tail or d in "".join(lines[:1000])]
-    runs = {d: run for d in delimiters if (run := _find_run(lines, d, is_whole))}
+    runs = {d: run for d in delimiters if (run := _find_data(lines, d, is_whole))}
     if not runs:
         return None
 
     def fitness(delimiter: str) -> tuple:
         """Where commas and another sign both fit, they are decimal commas."""
-        first, shape = runs[delimiter]
+        first, numeric = runs[delimiter]
         is_used = delimiter in lines[first].strip()
-        return is_used and delimiter in ";\t|", -first, is_used and len(shape), delimiter == ","
+        return is_used and delimiter in ";\t|", -first, is_used and len(numeric), delimiter == ","
 
     delimiter = max(runs, key=fitness)
-    first, shape = runs[delimiter]
+    first, numeric = runs[delimiter]
     rows = [
-        (number, row + [""] * (shape[-1] + 1 - len(row)))
+        (number, row + [""] * (numeric[-1] + 1 - len(row)))
         for number, line in enumerate(lines[:first])
         if any(row := cells_of(line, delimiter)) and not is_comment(line)
     ]
-    while rows and _is_data([row for _, row in rows[-2:]], shape):
+    while rows and _is_data([row for _, row in rows[-2:]], numeric):
         first = rows.pop()[0]
 
-    headings = [row for _, row in rows[-2:] if any(row[n] for n in shape)]
+    headings = [row for _, row in rows[-2:] if any(row[n] for n in numeric)]
     sample = [row for line in lines[first : first + 500] if any(row := cells_of(line, delimiter))]
-    time = _time_column(headings, sample, shape)
+    time = _time_column(headings, sample, numeric)
     time_words = [] if time is None else [row[time] for row in headings]
-    title = "\n".join(lines[: first + 20]).replace('"', "")
+    header = "\n".join(lines[: first + 20]).replace('"', "")
     return Layout(
         delimiter=delimiter,
         start=first,
-        columns=_columns(title, delimiter, headings, [n for n in shape if n != time]),
+        columns=_columns(header, delimiter, headings, [n for n in numeric if n != time]),
         time=time,
         counts=any(_COUNT.match(word) for word in time_words[-1:]),
         stamped=time is not None and ":" in "".join(sample[0][time : time + 1]),
         unit_ns=_unit_ns(time_words),
         time_heading=" ".join(time_words),
-        rate_hz=_stated_rate_hz(title, [row for _, row in rows[-2:]]),
+        rate_hz=_stated_rate_hz(header, [row for _, row in rows[-2:]]),
     )
 
 
-def _is_data(rows: list[list[str]], shape: tuple[int, ...]) -> bool:
+def _is_data(rows: list[list[str]], numeric: tuple[int, ...]) -> bool:
     """Whether the last of `rows`, which stands just above the data, belongs to it.
 
     It may have a title beside it. If it is damaged, it is counted in, so that it is reported.
     """
 
     def numbers(row: list[str]) -> int:
-        return sum(1 for n in shape if _DATUM.fullmatch(row[n]))
+        return sum(1 for n in numeric if _DATA_CELL.fullmatch(row[n]))
 
     *above, row = rows
-    if numbers(row) == len(shape) and not (len(shape) == 1 and any(row[shape[0] + 1 :])):
+    if numbers(row) == len(numeric) and not (len(numeric) == 1 and any(row[numeric[0] + 1 :])):
         return True
     if not numbers(row) or not above:
         return False
-    if _shape(row) == shape[:1] and not any(row[shape[0] + 1 :]):
+    if _numeric_columns(row) == numeric[:1] and not any(row[numeric[0] + 1 :]):
         return True
-    return numbers(above[0]) == len(shape) or bool(_TIME.match(above[0][shape[0]]))
+    return numbers(above[0]) == len(numeric) or bool(_TIME.match(above[0][numeric[0]]))
 
 
 def _time_column(
-    headings: list[list[str]], sample: list[list[str]], shape: tuple[int, ...]
+    headings: list[list[str]], sample: list[list[str]], numeric: tuple[int, ...]
 ) -> int | None:
-    if len(shape) == 1:
+    if len(numeric) == 1:
         return None
     for pattern in (_TIME, _COUNT):
-        for column in shape:
+        for column in numeric:
             if any(pattern.match(row[column]) for row in headings[::-1]):
                 return column
-    cells = [row[shape[0]] for row in sample if row[shape[0] :]]
+    cells = [row[numeric[0]] for row in sample if row[numeric[0] :]]
     numbers = [
         float(cell.replace(",", ".").replace("−", "-"))
         for cell in cells
         if re.fullmatch(f"(?i){_NUMBER}", cell)
     ]
     rises = numbers == sorted(numbers) and len(set(numbers)) > 2
-    return shape[0] if rises or ":" in cells[0] else None
+    return numeric[0] if rises or ":" in cells[0] else None
 
 
 def _unit_ns(headings: list[str]) -> float | None:
@@ -190,8 +192,8 @@ def _unit_ns(headings: list[str]) -> float | None:
     return next((_UNITS_NS[w.lower()] for w in last_words[::-1] if w.lower() in _UNITS_NS), None)
 
 
-def _columns(title: str, delimiter: str, headings: list[list[str]], indices: list[int]) -> list:
-    listed = re.search(r"(?i)Channels \(\d+/\d+\):(.*)", title)
+def _columns(header: str, delimiter: str, headings: list[list[str]], indices: list[int]) -> list:
+    listed = re.search(r"(?i)Channels \(\d+/\d+\):(.*)", header)
     listed_names = [n.strip() for n in re.split(f"[,{delimiter}]", listed[1])] if listed else []
     columns = []
     for place, index in enumerate(indices):
@@ -204,12 +206,12 @@ def _columns(title: str, delimiter: str, headings: list[list[str]], indices: lis
     return columns
 
 
-def _stated_rate_hz(title: str, headings: list[list[str]]) -> Fraction | None:
+def _stated_rate_hz(header: str, headings: list[list[str]]) -> Fraction | None:
     """From a rate or an interval, whose figure follows its name or stands under it."""
     for upper, lower in itertools.pairwise(headings):
-        title += "".join(f"\n{name} {figure}" for name, figure in zip(upper, lower, strict=False))
+        header += "".join(f"\n{name} {figure}" for name, figure in zip(upper, lower, strict=False))
     for name in (_RATE, _INTERVAL):
-        for found in re.finditer(f"(?i){name}(?: ?[(\\[]\\D+?[)\\]])?{_FIGURE}", title):
+        for found in re.finditer(f"(?i){name}(?: ?[(\\[]\\D+?[)\\]])?{_FIGURE}", header):
             number = float(found["number"].replace(",", ".").replace("−", "-"))
             unit = found["unit"].lower()
             if name == _RATE:

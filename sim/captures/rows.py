@@ -50,9 +50,9 @@ class Rows:
         try:
             times, values = self._parse(block, self._layout.delimiter)
         except ValueError:
-            times, values = self._parse_untidy(lines)
+            times, values = self._parse_leniently(lines)
         if len(values):
-            self._keep(times, values, lines)
+            self._keep_changes(times, values, lines)
             self._note_rounding(lines[-100:])
         self._line += len(lines) - 1
 
@@ -73,10 +73,10 @@ class Rows:
         if layout.time is None:
             values = load(self._indices, "f8")
         elif layout.stamped:
-            values, moments = load(self._indices, "f8"), load([layout.time], "M8[ns]")[:, 0]
-            if self._epoch is None and len(moments):
-                self._epoch = moments[0]
-            times = (moments - (self._epoch or moments)) / np.timedelta64(1, "s")
+            values, timestamps = load(self._indices, "f8"), load([layout.time], "M8[ns]")[:, 0]
+            if self._epoch is None and len(timestamps):
+                self._epoch = timestamps[0]
+            times = (timestamps - (self._epoch or timestamps)) / np.timedelta64(1, "s")
         else:
             table = load([layout.time, *self._indices], "f8")
             times, values = table[:, 0], table[:, 1:]
@@ -84,7 +84,7 @@ class Rows:
             raise ValueError("not a number")
         return times, values
 
-    def _tidied(self, line: str) -> str:
+    def _normalized(self, line: str) -> str:
         """The line with plain numbers and semicolons, or empty if it holds no sample."""
         cells = cells_of(line, self._layout.delimiter)
         is_whole = len(cells) > self._indices[-1]
@@ -93,11 +93,11 @@ class Rows:
         plain = (cell.replace("−", "-").replace(";", " ") for cell in cells)
         return ";".join(_WORDS.get(cell.lower(), cell) for cell in plain)
 
-    def _parse_untidy(self, lines: list[str]) -> tuple[Floats | None, Floats]:
-        tidied = {line: self._tidied(line) for line in set(lines)}
+    def _parse_leniently(self, lines: list[str]) -> tuple[Floats | None, Floats]:
+        normalized = {line: self._normalized(line) for line in set(lines)}
 
         def parse(some: list[str]) -> tuple[Floats | None, Floats]:
-            return self._parse("\n".join(tidied[line] for line in some), ";")
+            return self._parse("\n".join(normalized[line] for line in some), ";")
 
         try:
             return parse(lines)
@@ -115,13 +115,15 @@ class Rows:
             "Delete that line, or export the capture again.",
         )
 
-    def _keep(self, times: Floats | None, values: Floats, lines: list[str]) -> None:
+    def _keep_changes(self, times: Floats | None, values: Floats, lines: list[str]) -> None:
         changed = (values != np.vstack([self._previous, values[:-1]])).any(axis=1)
         kept = np.flatnonzero(changed)
         if times is not None:
             earlier = np.append(self.last_time, times[:-1])
             for row in np.flatnonzero(times < earlier)[:1]:
-                line = [n for n, line in enumerate(lines, self._line) if self._tidied(line)][row]
+                line = [n for n, line in enumerate(lines, self._line) if self._normalized(line)][
+                    row
+                ]
                 raise self._source.error(
                     f"has a time on line {line} that is no later than the one before",
                     "If a spreadsheet sorted the rows, export the capture again.",

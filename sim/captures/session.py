@@ -67,7 +67,7 @@ def _read(source: Source, archive: zipfile.ZipFile) -> dict[str, Waveform]:
                 edges[bit].append(changed[((flipped >> (bit % 8)) & 1) == 1] + done)
                 found += len(edges[bit][-1])
         previous, done = block[-1], done + len(block)
-        source.tell(done * unit / size, found)
+        source.report_progress(done * unit / size, found)
 
     assert first is not None
     channels: dict[str, Waveform] = {}

@@ -14,7 +14,7 @@ MAX_EDGES = 50_000_000
 _BLOCK_CHARACTERS = 1 << 20
 _LONGEST_LINE = 1 << 24
 
-Tell = Callable[[float], None] | None
+Progress = Callable[[float], None] | None
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Source:
     path: Path
     rate_hz: Fraction | None
     threshold_v: float | None
-    progress: Tell
+    progress: Progress
 
     def error(self, cause: str, remedy: str = "Export the capture again.") -> InputError:
         return InputError(f"{self.path} {cause}. {remedy}")
@@ -41,7 +41,7 @@ class Source:
                 "Capture for less time, or leave out channels such as a clock.",
             )
 
-    def tell(self, share: float, edges: int) -> None:
+    def report_progress(self, share: float, edges: int) -> None:
         self.require_edges(edges)
         if self.progress:
             self.progress(share)
@@ -55,7 +55,7 @@ class Source:
                 if not block.isascii():
                     block = unicodedata.normalize("NFKC", block)
                 yield block.rstrip("\x1a")
-                self.tell(text.buffer.tell() / size, edges())
+                self.report_progress(text.buffer.tell() / size, edges())
 
 
 def unique(name: str, taken: dict) -> str:

@@ -17,7 +17,7 @@ from .layout import Column, Layout, find_layout
 from .rows import Floats, Rows
 from .source import Source, unique
 
-_LONGEST_TITLE = 1 << 22
+_MAX_HEADER_CHARACTERS = 1 << 22
 _SHORTEST_PULSE_NS = 100
 
 
@@ -40,9 +40,9 @@ def read_table(source: Source) -> dict[str, Waveform]:
     rows: Rows | None = None
     try:
         blocks = source.blocks(lambda: rows.kept if rows else 0)
-        layout, opening = _open(source, blocks)
+        layout, first_rows = _read_header(source, blocks)
         rows = Rows(source, layout)
-        rows.read(opening)
+        rows.read(first_rows)
         for block in blocks:
             rows.read(block)
     except csv.Error as error:
@@ -62,10 +62,10 @@ def read_table(source: Source) -> dict[str, Waveform]:
     return channels
 
 
-def _open(source: Source, blocks: Iterator[str]) -> tuple[Layout, str]:
+def _read_header(source: Source, blocks: Iterator[str]) -> tuple[Layout, str]:
     """The layout, and the data of the blocks that were read to find it."""
     head = ""
-    while len(head) < _LONGEST_TITLE:
+    while len(head) < _MAX_HEADER_CHARACTERS:
         head += (block := next(blocks, ""))
         lines = head.split("\n")
         if layout := find_layout(lines, is_whole=not block):
@@ -107,7 +107,7 @@ def _find_grid(source: Source, layout: Layout, rows: Rows, *, evenly: bool) -> _
     numbers = rows.take_numbers()
     if layout.time is None:
         return _Grid(
-            numbers, rows.count, _required(source, rate_hz, "has no times in plain numbers")
+            numbers, rows.count, _require_rate(source, rate_hz, "has no times in plain numbers")
         )
 
     times = np.append(rows.take_times(), rows.last_time)
@@ -116,7 +116,7 @@ def _find_grid(source: Source, layout: Layout, rows: Rows, *, evenly: bool) -> _
     are_whole = bool((times == np.rint(times)).all())
     if are_whole and _counts_samples(layout, times):
         ticks = (times - times[0]).astype(np.int64)
-        return _Grid(ticks[:-1], int(ticks[-1]), _required(source, rate_hz, "counts samples"))
+        return _Grid(ticks[:-1], int(ticks[-1]), _require_rate(source, rate_hz, "counts samples"))
     if evenly:
         times *= layout.unit_ns or NS_PER_S
         return _even_grid(source, times, np.append(numbers, rows.count - 1))
@@ -126,7 +126,7 @@ def _find_grid(source: Source, layout: Layout, rows: Rows, *, evenly: bool) -> _
     return _nearest_grid(source, times, rate_hz or infer_rate_hz(times[1:-1], rows.rounding_ns))
 
 
-def _required(source: Source, rate_hz: Fraction | None, cause: str) -> Fraction:
+def _require_rate(source: Source, rate_hz: Fraction | None, cause: str) -> Fraction:
     if not rate_hz:
         raise source.error(
             f"{cause}, and gives no sample rate", "Give it, as in --sample-rate 24MHz."
@@ -134,7 +134,7 @@ def _required(source: Source, rate_hz: Fraction | None, cause: str) -> Fraction:
     return rate_hz
 
 
-def _step(times: Floats) -> int:
+def _common_step(times: Floats) -> int:
     return int(np.gcd.reduce(times.astype(np.int64)))
 
 
@@ -142,7 +142,7 @@ def _counts_samples(layout: Layout, times: Floats) -> bool:
     """Of whole numbers, only those in a small unit, or in steps of a sample period, are times."""
     if layout.counts or (layout.unit_ns == NS_PER_S and times[-1] > times[0] + 100):
         return True
-    if layout.unit_ns or _step(times) != 1:
+    if layout.unit_ns or _common_step(times) != 1:
         return False
     says_time = "time" in layout.time_heading.lower()
     return not says_time or bool(np.median(np.diff(times)) < _SHORTEST_PULSE_NS)
@@ -173,7 +173,7 @@ def _logic_unit(
     """What a 1 in the time column stands for, in nanoseconds, and the rate if that shows it."""
     if not are_whole or layout.unit_ns == NS_PER_S:
         return layout.unit_ns or NS_PER_S, rate_hz
-    step = _step(times)
+    step = _common_step(times)
     if not rate_hz and layout.unit_ns in (1, None) and step and NS_PER_S % step:
         fitting = (hz for hz in RATES_HZ if hz > 10**6 and _truncated_period(hz) == step)
         rate_hz = Fraction(next(fitting, 0))

@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from ..waveform import Ticks
 
-_MOST_DIGITS = 18
+_MAX_DIGITS = 18
 _LONGEST_KEY = 64
 # Keys of up to nine letters are exact in this base. Longer ones are hashed by its overflow.
 _KEY_BASE = 131
 
 
-def among(letters: bytes) -> NDArray[np.bool_]:
+def byte_table(characters: bytes) -> NDArray[np.bool_]:
     """A table of which bytes are among `letters`."""
-    return np.isin(np.arange(256), list(letters))
+    return np.isin(np.arange(256), list(characters))
 
 
 class Tokens:
@@ -27,18 +27,18 @@ class Tokens:
         self.starts, self.ends = bounds[0::2], bounds[1::2]
         self.first = self.data[self.starts]
 
-    def text(self, word: int) -> str:
-        return self.data[self.starts[word] : self.ends[word]].tobytes().decode()
+    def text(self, token: int) -> str:
+        return self.data[self.starts[token] : self.ends[token]].tobytes().decode()
 
-    def lines_before(self, word: int) -> int:
-        return int(np.count_nonzero(self.data[: self.starts[word]] == ord("\n")))
+    def lines_before(self, token: int) -> int:
+        return int(np.count_nonzero(self.data[: self.starts[token]] == ord("\n")))
 
     def from_the_right(
-        self, starts: Ticks, ends: Ticks, *, most: int
+        self, starts: Ticks, ends: Ticks, *, limit: int
     ) -> Iterator[tuple[int, Ticks, NDArray[np.uint8]]]:
         """Each place from the right, which of these spans reach it, and their letters there."""
         which = np.flatnonzero(ends > starts)
-        for place in range(most):
+        for place in range(limit):
             if not len(which):
                 return
             positions = ends[which] - 1 - place
@@ -48,9 +48,9 @@ class Tokens:
     def numbers(self, starts: Ticks, ends: Ticks) -> tuple[Ticks, NDArray[np.bool_]]:
         """Each span as a decimal number, and whether it is one."""
         numbers = np.zeros(len(starts), np.int64)
-        is_number = (ends > starts) & (ends - starts <= _MOST_DIGITS)
-        for place, which, letters in self.from_the_right(starts, ends, most=_MOST_DIGITS):
-            digits = letters - np.uint8(ord("0"))
+        is_number = (ends > starts) & (ends - starts <= _MAX_DIGITS)
+        for place, which, characters in self.from_the_right(starts, ends, limit=_MAX_DIGITS):
+            digits = characters - np.uint8(ord("0"))
             is_number[which[digits > 9]] = False
             numbers[which] += digits.astype(np.int64) * 10**place
         return numbers, is_number
@@ -58,11 +58,11 @@ class Tokens:
     def keys(self, starts: Ticks, ends: Ticks) -> NDArray[np.uint64]:
         """A number for each span, by which to look it up."""
         keys = np.zeros(len(starts), np.uint64)
-        for place, which, letters in self.from_the_right(starts, ends, most=_LONGEST_KEY):
-            keys[which] += letters.astype(np.uint64) * np.uint64(pow(_KEY_BASE, place, 1 << 64))
+        for place, which, characters in self.from_the_right(starts, ends, limit=_LONGEST_KEY):
+            keys[which] += characters.astype(np.uint64) * np.uint64(pow(_KEY_BASE, place, 1 << 64))
         return keys
 
 
 def keys_of(words: list[str]) -> NDArray[np.uint64]:
-    tokens = Tokens(" ".join(word.translate(dict.fromkeys(range(33), "?")) for word in words))
+    tokens = Tokens(" ".join(token.translate(dict.fromkeys(range(33), "?")) for token in words))
     return tokens.keys(tokens.starts, tokens.ends)

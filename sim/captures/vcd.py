@@ -16,7 +16,7 @@ from ...datasheets.units import TIME_NS, parse_frequency, parse_quantity
 from ...support.errors import InputError
 from ..waveform import Ticks, Waveform
 from .source import Source
-from .tokens import Tokens, among, keys_of
+from .tokens import Tokens, byte_table, keys_of
 from .trace import WIDEST_BUS, Trace, channels_of
 
 _VARIABLE = r"(\w+)\s+(\d{1,9})\s+(\S+)\s+\\?(.*?)\s*(?:\[(-?\d{1,9}):(-?\d{1,9})\])?"
@@ -24,21 +24,23 @@ _NOT_WIRES = ("string", "real", "realtime", "shortreal", "real_parameter", "even
 _MAX_DECLARATIONS = 1 << 26
 _LAST_TIME = 1 << 62
 # A paused dump writes x for every variable, which says nothing of the pin.
-_ASIDE = re.compile(r"\$(comment|dumpoff|attrbegin)\s.*?(?<!\S)(?P<end>\$end(?!\S)|\Z)", re.DOTALL)
+_IGNORED_SECTION = re.compile(
+    r"\$(comment|dumpoff|attrbegin)\s.*?(?<!\S)(?P<end>\$end(?!\S)|\Z)", re.DOTALL
+)
 
-_IS_LEVEL = among(b"01xXzZuUwW-lLhH")
-_IS_HIGH = among(b"1hH")
-_IS_UNKNOWN = among(b"xXzZuUwW-")
-_IS_BINARY = among(b"bB")
-_TAKES_A_CODE = among(b"bBrRsS")
+_IS_LEVEL = byte_table(b"01xXzZuUwW-lLhH")
+_IS_HIGH = byte_table(b"1hH")
+_IS_UNKNOWN = byte_table(b"xXzZuUwW-")
+_IS_BINARY = byte_table(b"bB")
+_PRECEDES_A_CODE = byte_table(b"bBrRsS")
 
 
 def read_vcd(source: Source) -> dict[str, Waveform]:
-    changes: _Changes | None = None
+    changes: _ChangeParser | None = None
     blocks = source.blocks(lambda: changes.count if changes else 0)
     declarations, rest = _split(source, blocks)
-    tick_ns, traces = _declare(source, declarations)
-    changes = _Changes(source, traces, line=declarations.count("\n") + 1)
+    tick_ns, traces = _parse_declarations(source, declarations)
+    changes = _ChangeParser(source, traces, line=declarations.count("\n") + 1)
     for block in itertools.chain([rest], blocks):
         changes.read(block)
     changes.finish()
@@ -61,7 +63,7 @@ def _split(source: Source, blocks: Iterator[str]) -> tuple[str, str]:
     raise source.error("is truncated: it ends among its declarations")
 
 
-def _declare(source: Source, text: str) -> tuple[Fraction, dict[str, Trace]]:
+def _parse_declarations(source: Source, text: str) -> tuple[Fraction, dict[str, Trace]]:
     """The tick, and an empty trace for each wire's code."""
     tick_ns, scopes = None, []
     traces: dict[str, Trace] = {}
@@ -96,7 +98,7 @@ def _declare(source: Source, text: str) -> tuple[Fraction, dict[str, Trace]]:
     return tick_ns, traces
 
 
-class _Changes:
+class _ChangeParser:
     """Hands each block's changes to their traces. `time` is the last that was seen."""
 
     def __init__(self, source: Source, traces: dict[str, Trace], *, line: int) -> None:
@@ -113,7 +115,7 @@ class _Changes:
 
     def read(self, block: str) -> None:
         text, self._unfinished = self._unfinished + block, ""
-        text = _ASIDE.sub(self._set_aside, text)
+        text = _IGNORED_SECTION.sub(self._skip_section, text)
         tokens = Tokens(text)
         is_value = self._find_values(tokens)
         if is_value[-1:].any():  # its code is in the next block
@@ -135,18 +137,18 @@ class _Changes:
         self.time = int(times[-1])
         self._line += text.count("\n")
 
-    def _set_aside(self, aside: re.Match[str]) -> str:
-        if aside["end"]:
-            return "\n" * aside[0].count("\n")
-        self._unfinished = aside[0][:100] + "\n"
+    def _skip_section(self, section: re.Match[str]) -> str:
+        if section["end"]:
+            return "\n" * section[0].count("\n")
+        self._unfinished = section[0][:100] + "\n"
         return ""
 
     @staticmethod
     def _find_values(tokens: Tokens) -> NDArray[np.bool_]:
         """Which tokens are followed by a code, as `b101` is. A code may itself start with b."""
-        may_be = _TAKES_A_CODE[tokens.first]
-        places = np.arange(len(may_be))
-        run_lengths = places - np.maximum.accumulate(np.where(may_be, -1, places))
+        may_be = _PRECEDES_A_CODE[tokens.first]
+        indices = np.arange(len(may_be))
+        run_lengths = indices - np.maximum.accumulate(np.where(may_be, -1, indices))
         return run_lengths % 2 == 1
 
     def _refuse(self, tokens: Tokens, wrong: Ticks) -> None:
@@ -178,24 +180,24 @@ class _Changes:
         keys = tokens.keys(
             np.where(is_scalar, starts + 1, tokens.starts[codes]), tokens.ends[codes]
         )
-        places = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-        wanted = np.flatnonzero(self._keys[places] == keys)
-        wanted = wanted[np.argsort(places[wanted], kind="stable")]
+        indices = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        wanted = np.flatnonzero(self._keys[indices] == keys)
+        wanted = wanted[np.argsort(indices[wanted], kind="stable")]
         self.count += len(wanted)
 
         firsts = np.where(is_scalar, starts, starts + 1)[wanted]
         ends = np.where(is_scalar, starts + 1, tokens.ends[changes])[wanted]
         values, unknown = np.zeros((2, len(wanted)), np.uint64)
-        for bit, which, letters in tokens.from_the_right(firsts, ends, most=WIDEST_BUS):
-            self._refuse(tokens, changes[wanted[which[~_IS_LEVEL[letters]]]])
-            values[which[_IS_HIGH[letters]]] |= np.uint64(1 << bit)
-            unknown[which[_IS_UNKNOWN[letters]]] |= np.uint64(1 << bit)
+        for bit, which, characters in tokens.from_the_right(firsts, ends, limit=WIDEST_BUS):
+            self._refuse(tokens, changes[wanted[which[~_IS_LEVEL[characters]]]])
+            values[which[_IS_HIGH[characters]]] |= np.uint64(1 << bit)
+            unknown[which[_IS_UNKNOWN[characters]]] |= np.uint64(1 << bit)
         # A leading x or z stands for all the bits that are left out.
         short = np.flatnonzero(_IS_UNKNOWN[tokens.data[firsts]] & (ends - firsts < WIDEST_BUS))
         unknown[short] |= ~np.uint64(0) << (ends - firsts)[short].astype(np.uint64)
 
-        found, bounds = np.unique(places[wanted], return_index=True)
-        for place, (first, end) in zip(
+        found, bounds = np.unique(indices[wanted], return_index=True)
+        for index, (first, end) in zip(
             found, itertools.pairwise([*bounds, len(wanted)]), strict=True
         ):
-            self._traces[place].add(times[wanted[first:end]], values[first:end], unknown[first:end])
+            self._traces[index].add(times[wanted[first:end]], values[first:end], unknown[first:end])

@@ -29,7 +29,7 @@ def _changes(signal: Any, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarra
     return times, values, unknown
 
 
-def main(path: str, answer: str, widest_bus: str, most_changes: str) -> None:
+def main(path: str, output: str, widest_bus: str, max_changes: str) -> None:
     import pywellen
 
     dump = pywellen.Waveform(path)
@@ -42,12 +42,12 @@ def main(path: str, answer: str, widest_bus: str, most_changes: str) -> None:
     wires, changes = [], 0
     for variables in aliases.values():
         signal, width = variables[0].signal, variables[0].bitwidth
-        if (changes := changes + len(signal)) > int(most_changes):
+        if (changes := changes + len(signal)) > int(max_changes):
             break
         names = [variable.full_name for variable in variables]
         wires.append((names, width, *_changes(signal, width)))
     tick_s = dump.timescale.factor * Fraction(10) ** dump.timescale.unit.to_exponent()
-    with open(answer, "wb") as file:
+    with open(output, "wb") as file:
         pickle.dump((tick_s, changes, wires), file)
 
 

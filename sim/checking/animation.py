@@ -56,10 +56,10 @@ class Animation:
     def of(
         cls, lanes: Sequence[Result], matrix: Matrix | None = None, *, rig: Rig | None = None
     ) -> "Animation":
-        film = cls([result.part for result in lanes], matrix, rig=rig)
+        animation = cls([result.part for result in lanes], matrix, rig=rig)
         for lane, result in enumerate(lanes):
-            film.add(lane, result.frames)
-        return film
+            animation.add(lane, result.frames)
+        return animation
 
     def add(self, lane: int, frames: Iterable[Frame]) -> None:
         """An LED that a frame does not reach keeps its colour."""
@@ -124,10 +124,10 @@ class Animation:
             math.isqrt(_GIF_PIXELS // (len(steps) * layout.width * layout.height)),
         )
         dot = max(dot, 1)
-        lens = Image.new("1", (dot, dot), 0 if dot > 4 else 1)
+        dot_mask = Image.new("1", (dot, dot), 0 if dot > 4 else 1)
         if dot > 4:
-            ImageDraw.Draw(lens).rounded_rectangle((1, 1, dot - 2, dot - 2), dot // 3, fill=1)
-        is_lit = np.tile(np.array(lens), (layout.height, layout.width))
+            ImageDraw.Draw(dot_mask).rounded_rectangle((1, 1, dot - 2, dot - 2), dot // 3, fill=1)
+        is_lit = np.tile(np.array(dot_mask), (layout.height, layout.width))
 
         def image(time_ns: float) -> Image.Image:
             # Choosing the colours before the dots are drawn is quicker, and keeps each dot flat.

@@ -28,6 +28,6 @@ def pack_pixels(bits: Bits, part: Part) -> tuple[int, ...]:
     return tuple(int.from_bytes(data[n : n + size]) >> spare for n in range(0, len(data), size))
 
 
-def between_settings(bits: Bits, part: Part) -> Bits:
+def strip_framing(bits: Bits, part: Part) -> Bits:
     """A whole frame without its preamble and its trailer."""
     return bits[8 * len(part.preamble) : max(0, len(bits) - 8 * len(part.trailer))]

@@ -13,17 +13,19 @@ from .result import Result
 
 # The usual least high of a 5 V CMOS input.
 _USUAL_HIGH_V = 3.5
-_SHIFTER = "Add a level shifter, such as a 74AHCT125."
-_LEAST_CLOCK_ERROR = 1.25
-_SIBLING = 1.15  # how far another LED's timing may lie outside this one's
+_SHIFTER_ADVICE = "Add a level shifter, such as a 74AHCT125."
+_MIN_CLOCK_ERROR = 1.25
+_WINDOW_SLACK = 1.15  # how far another LED's timing may lie outside this one's
 
 
-def span(shortest_ns: Fraction, longest_ns: Fraction) -> str:
+def format_span(shortest_ns: Fraction, longest_ns: Fraction) -> str:
     first, last = format_time(shortest_ns), format_time(longest_ns)
     return first if first == last else str(Window(shortest_ns, longest_ns))
 
 
-def near_miss(widths_ns: tuple[Fraction, Fraction], window: Window, *, is_exact: bool) -> str:
+def describe_near_miss(
+    widths_ns: tuple[Fraction, Fraction], window: Window, *, is_exact: bool
+) -> str:
     """Spells out an excess that is too small to show beside the window."""
     excess_ns = -window.margin_ns(*widths_ns)
     if not 0 < excess_ns <= widths_ns[1] / 100:
@@ -51,18 +53,18 @@ def clock_error(decoding: Decoding) -> float | None:
     least, most, ratios = 0.0, math.inf, []
     for window, widths in kinds:
         if len(widths) and window.min_ns:
-            usual_ns = float(np.median(widths) * d.ruler.tick_ns)
-            least = max(least, usual_ns / float(window.max_ns or math.inf) / _SIBLING)
-            most = min(most, usual_ns / float(window.min_ns) * _SIBLING)
+            median_ns = float(np.median(widths) * d.resolution.tick_ns)
+            least = max(least, median_ns / float(window.max_ns or math.inf) / _WINDOW_SLACK)
+            most = min(most, median_ns / float(window.min_ns) * _WINDOW_SLACK)
             if window.max_ns and window.max_ns < 3 * window.min_ns:
-                ratios.append(2 * usual_ns / float(window.min_ns + window.max_ns))
+                ratios.append(2 * median_ns / float(window.min_ns + window.max_ns))
     if len(d.bits) < 8 or not ratios or least > most or least <= 1 <= most:
         return None
     factor = min(max(float(np.mean(ratios)), least), most)
-    return factor if max(factor, 1 / factor) >= _LEAST_CLOCK_ERROR else None
+    return factor if max(factor, 1 / factor) >= _MIN_CLOCK_ERROR else None
 
 
-def wrong_clock(factor: float, *, is_sampled: bool) -> str:
+def describe_clock_error(factor: float, *, is_sampled: bool) -> str:
     times = max(factor, 1 / factor)
     rounded = round(times) if abs(times / round(times) - 1) < 0.08 else round(times, 1)
     return (
@@ -72,7 +74,7 @@ def wrong_clock(factor: float, *, is_sampled: bool) -> str:
     )
 
 
-def leftover(lengths: np.ndarray, part: Part) -> str:
+def describe_leftover(lengths: np.ndarray, part: Part) -> str:
     """Why frames of so many bits are not whole pixels."""
     for size, name in ((24, "RGB"), (32, "RGBW"), (40, "five-channel"), (48, "16-bit RGB")):
         if not (lengths % size).any():
@@ -85,17 +87,17 @@ def is_too_low(trace: Analogue, part: Part) -> bool:
     return part.input_high_v is not None and trace.high_v < float(part.input_high_v) - 1e-3
 
 
-def level(trace: Analogue, part: Part) -> str:
+def describe_level(trace: Analogue, part: Part) -> str:
     """An oscilloscope's high level, beside what the part needs."""
     text = f"The high level is {format_number(trace.high_v, 2)} V"
     if part.input_high_v is not None:
         text += f", and at 5 V {part.name} needs {format_number(part.input_high_v)} V."
         if is_too_low(trace, part):
-            text += f" {_SHIFTER}"
+            text += f" {_SHIFTER_ADVICE}"
     elif trace.high_v < _USUAL_HIGH_V:
         text += (
             f". The input level of {part.name} is not known, but many 5 V parts need "
-            f"{_USUAL_HIGH_V} V. {_SHIFTER}"
+            f"{_USUAL_HIGH_V} V. {_SHIFTER_ADVICE}"
         )
     else:
         text += f". The input level of {part.name} is not known."
@@ -106,10 +108,10 @@ def level(trace: Analogue, part: Part) -> str:
 
 def remarks(result: Result) -> list[str]:
     """What there is to say beside the findings. A plain pass needs no word on its reading."""
-    said = [result.doubt]
+    sentences = [result.doubt]
     if result.ambiguous or result.verdict != "pass":
-        said.insert(0, result.reading)
+        sentences.insert(0, result.reading)
     trace = result.waveform.analogue
     if trace and result.frames and not is_too_low(trace, result.part):
-        said.append(level(trace, result.part))
-    return [remark for remark in said if remark]
+        sentences.append(describe_level(trace, result.part))
+    return [remark for remark in sentences if remark]

@@ -28,8 +28,8 @@ SAMPLE_RATES_HZ = [
 _PAUSE_NS = 1250
 # What a wrong clock explains, and what a pulse that fell between two samples can feign.
 _HIGH_FAULTS = ("t0h", "t1h", "clock")
-_PACE_FAULTS = ("t0h", "t0l", "t1h", "t1l", "period", "pause", "stuck")
-_FEIGNED_FAULTS = (*_PACE_FAULTS, "clock", "reset", "leftover", "preamble", "command")
+_TIMING_FAULTS = ("t0h", "t0l", "t1h", "t1l", "period", "pause", "stuck")
+_UNDERSAMPLING_FAULTS = (*_TIMING_FAULTS, "clock", "reset", "leftover", "preamble", "command")
 
 
 def check(waveform: Waveform, part: Part) -> Result:
@@ -46,7 +46,7 @@ def check(waveform: Waveform, part: Part) -> Result:
 class _Checker:
     def __init__(self, decoding: Decoding) -> None:
         self.decoding, self.part = decoding, decoding.part
-        self.ruler, self.tick_ns = decoding.ruler, decoding.ruler.tick_ns
+        self.resolution, self.tick_ns = decoding.resolution, decoding.resolution.tick_ns
         self.misread = reception.misread_highs(decoding)
         self.pulses: dict[str, Pulses] = {}
         self.findings: list[Finding] = []
@@ -59,20 +59,20 @@ class _Checker:
         self.check_lows()
         self.check_clock()
         self.check_frames()
-        may_lack_pulses = d.may_lack_pulses
-        if may_lack_pulses:
-            self.forget_feigned_faults()
-        self.check_reading()
+        may_be_undersampled = d.may_be_undersampled
+        if may_be_undersampled:
+            self.drop_undersampling_faults()
+        self.check_misreads()
 
         undecided = [pulses for pulses in self.pulses.values() if pulses.undecided]
         verdict: Verdict = "pass"
         rate = None
         if self.findings:
             verdict = "fail"
-        elif undecided or may_lack_pulses or not d.has_latched:
+        elif undecided or may_be_undersampled or not d.has_latched:
             verdict, rate = "inconclusive", self.settling_rate(undecided)
 
-        is_clear = not (d.unclear.any() or may_lack_pulses or len(d.spike_times))
+        is_clear = not (d.unclear.any() or may_be_undersampled or len(d.spike_times))
         reads_alike = not self.misread.any() and not any(f.ambiguous for f in self.findings)
         decodable = is_clear and reads_alike
         return Result(
@@ -102,18 +102,20 @@ class _Checker:
         if not len(times):
             return
         seen_ns = int(widths.min()) * self.tick_ns, int(widths.max()) * self.tick_ns
-        message = text.replace("{widths}", causes.span(*seen_ns))
+        message = text.replace("{widths}", causes.format_span(*seen_ns))
         if window:
-            message += causes.near_miss(seen_ns, window, is_exact=not self.ruler.blur)
+            message += causes.describe_near_miss(
+                seen_ns, window, is_exact=not self.resolution.uncertainty
+            )
         violations = Violations(self.decoding, kind, times, widths)
         self.findings.append(Finding(kind, ambiguous, message, violations))
 
     def measure(self, kind: str, window: Window, widths: Ticks) -> tuple[Bits, Bits]:
         """Note the statistics, and return which widths are surely too short, and too long."""
-        short = self.ruler.surely_short(widths, window)
-        long = self.ruler.surely_long(widths, window)
+        short = self.resolution.surely_short(widths, window)
+        long = self.resolution.surely_long(widths, window)
         if len(widths):
-            inside = self.ruler.surely_inside(widths, window)
+            inside = self.resolution.surely_inside(widths, window)
             values, counts = np.unique(widths, return_counts=True)
             shortest, longest = (int(value) * self.tick_ns for value in values[[0, -1]])
             self.pulses[kind] = Pulses(
@@ -131,13 +133,13 @@ class _Checker:
         return short, long
 
     def check_window(
-        self, kind: str, window: Window, times: Ticks, widths: Ticks, risky: Bits
+        self, kind: str, window: Window, times: Ticks, widths: Ticks, may_corrupt: Bits
     ) -> None:
         """Those of the faults that are `risky` may change what an LED reads."""
         short, long = self.measure(kind, window, widths)
         for side, faults in (("short", short), ("long", long)):
             text = f"{kind.upper()} is too {side}: {{widths}}, against {window}."
-            for ambiguous, which in ((False, faults & ~risky), (True, faults & risky)):
+            for ambiguous, which in ((False, faults & ~may_corrupt), (True, faults & may_corrupt)):
                 self.report(
                     kind, times[which], widths[which], text, ambiguous=ambiguous, window=window
                 )
@@ -145,11 +147,13 @@ class _Checker:
     def check_level(self) -> None:
         d = self.decoding
         if (trace := d.waveform.analogue) and causes.is_too_low(trace, self.part):
-            self.report("level", d.starts, d.highs, causes.level(trace, self.part), ambiguous=True)
+            self.report(
+                "level", d.starts, d.highs, causes.describe_level(trace, self.part), ambiguous=True
+            )
 
     def check_line(self) -> None:
         d = self.decoding
-        if d.upside_down:
+        if d.is_inverted:
             first = d.waveform.edges[:1]
             text = (
                 f"The line is inverted: it rests {'low' if self.part.inverted else 'high'}. "
@@ -177,11 +181,11 @@ class _Checker:
 
     def check_highs(self) -> None:
         d, part = self.decoding, self.part
-        moving = d.highs <= self.stuck_ticks
-        risky = self.misread | d.unclear
+        not_stuck = d.highs <= self.stuck_ticks
+        may_corrupt = self.misread | d.unclear
         for kind, window, which in (("t0h", part.t0h, ~d.bits), ("t1h", part.t1h, d.bits)):
-            which = which & moving
-            self.check_window(kind, window, d.starts[which], d.highs[which], risky[which])
+            which = which & not_stuck
+            self.check_window(kind, window, d.starts[which], d.highs[which], may_corrupt[which])
 
     def check_lows(self) -> None:
         d, part = self.decoding, self.part
@@ -196,18 +200,18 @@ class _Checker:
         }
         for kind, (which, window, other_high, other_low) in windows.items():
             # No fault is certain where the samples also allow a sound bit of the other value.
-            may_be_other = self.ruler.may_be_inside(highs, other_high)
-            may_be_other &= self.ruler.may_be_inside(lows, other_low)
-            which = which & regular & (self.ruler.may_be_inside(lows, window) | ~may_be_other)
-            risky = reception.missed_lows(d, window, lows[which])
-            self.check_window(kind, window, falls[which], lows[which], risky)
+            may_be_other = self.resolution.may_be_inside(highs, other_high)
+            may_be_other &= self.resolution.may_be_inside(lows, other_low)
+            which = which & regular & (self.resolution.may_be_inside(lows, window) | ~may_be_other)
+            may_corrupt = reception.missed_lows(d, window, lows[which])
+            self.check_window(kind, window, falls[which], lows[which], may_corrupt)
         if part.period:
             periods = (highs + lows)[regular]
-            risky = reception.missed_lows(d, part.period, periods)
-            self.check_window("period", part.period, starts[regular], periods, risky)
+            may_corrupt = reception.missed_lows(d, part.period, periods)
+            self.check_window("period", part.period, starts[regular], periods, may_corrupt)
 
         text = "A pause of {widths} inside a frame. An interrupt or a late buffer does that"
-        latch = min(d.rest, d.ticks(max(EARLIEST_LATCH_NS, longest_low_ns(part))))
+        latch = min(d.idle_ticks, d.ticks(max(EARLIEST_LATCH_NS, longest_low_ns(part))))
         brief, long = pauses & (lows < latch), pauses & (lows >= latch)
         self.report("pause", falls[brief], lows[brief], f"{text}.", ambiguous=False)
         text += ", and some chips latch in so long a pause."
@@ -225,28 +229,28 @@ class _Checker:
 
     def check_clock(self) -> None:
         """One finding stands for all that a wrong clock explains."""
-        explained = [finding for finding in self.findings if finding.kind in _PACE_FAULTS]
+        explained = [finding for finding in self.findings if finding.kind in _TIMING_FAULTS]
         if explained and (factor := causes.clock_error(d := self.decoding)):
-            self.findings = [f for f in self.findings if f.kind not in _PACE_FAULTS]
-            text = causes.wrong_clock(factor, is_sampled=d.waveform.sampled)
+            self.findings = [f for f in self.findings if f.kind not in _TIMING_FAULTS]
+            text = causes.describe_clock_error(factor, is_sampled=d.waveform.sampled)
             ambiguous = any(finding.ambiguous for finding in explained)
             self.report("clock", d.starts, d.highs, text, ambiguous=ambiguous)
 
-    def forget_feigned_faults(self) -> None:
+    def drop_undersampling_faults(self) -> None:
         """A sound sender's pulse that falls between two samples looks like a fault."""
         t0h = self.part.t0h
         if self.tick_ns >= t0h.limit_ns:  # whole runs of 0s may be lost
             self.findings = [f for f in self.findings if f.kind in ("level", "undriven")]
         elif self.tick_ns > min(t0h.min_ns, self.part.t1l.min_ns or t0h.min_ns):
-            self.findings = [f for f in self.findings if f.kind not in _FEIGNED_FAULTS]
+            self.findings = [f for f in self.findings if f.kind not in _UNDERSAMPLING_FAULTS]
 
-    def check_reading(self) -> None:
+    def check_misreads(self) -> None:
         """Beside other faults, say what they may do to the data. Alone, this proves no fault."""
         d, part = self.decoding, self.part
         which = self.misread & (d.highs <= self.stuck_ticks)
         if not self.findings or not which.any():
             return
-        text = reception.misreading(d, which)
+        text = reception.describe_misreads(d, which)
         for n, finding in reversed(list(enumerate(self.findings))):
             if finding.ambiguous and finding.kind in _HIGH_FAULTS:
                 self.findings[n] = replace(finding, message=f"{finding.message} {text}")
@@ -266,12 +270,12 @@ class _Checker:
         )
         self.report("command", d.starts[commands], d.highs[commands], text, ambiguous=True)
 
-        ragged = [n for n, frame in enumerate(d.frames) if frame.complete and frame.leftover_bits]
-        if not ragged:
+        partial = [n for n, frame in enumerate(d.frames) if frame.complete and frame.leftover_bits]
+        if not partial:
             return
-        leftovers = np.array([d.frames[n].leftover_bits for n in ragged])
-        ends = np.append(d.firsts[1:], len(d.bits))[ragged]
-        cause = causes.leftover(ends - d.firsts[ragged], part)
+        leftovers = np.array([d.frames[n].leftover_bits for n in partial])
+        ends = np.append(d.frame_starts[1:], len(d.bits))[partial]
+        cause = causes.describe_leftover(ends - d.frame_starts[partial], part)
         text = f"A frame ends with {count(int(leftovers[0]), 'leftover bit')}. {cause}"
         first = np.maximum(ends - leftovers - 8 * len(part.trailer), 0)
         self.report("leftover", d.starts[first], d.highs[first], text, ambiguous=False)

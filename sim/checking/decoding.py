@@ -10,7 +10,7 @@ import numpy as np
 from ...datasheets import Part
 from ..waveform import Ticks, Waveform
 from .bits import Bits, pack_pixels
-from .groups import is_one_width, read_highs
+from .clustering import classify_highs, is_one_cluster
 from .resolution import Resolution
 from .result import Frame, Violation
 
@@ -18,7 +18,7 @@ from .result import Frame, Violation
 EARLIEST_LATCH_NS = Fraction(9000)
 _LONGEST_SPIKE_NS = Fraction(100)
 # Enough edges to tell the sender's pace by, and the most that are looked at for it.
-_FEWEST_EDGES, _MOST_EDGES = 16, 100_000
+_MIN_EDGES, _MAX_EDGES = 16, 100_000
 
 
 def longest_low_ns(part: Part) -> Fraction:
@@ -27,20 +27,20 @@ def longest_low_ns(part: Part) -> Fraction:
     return min(lows, (part.period and part.period.max_ns) or lows)
 
 
-def _long_pulse(line: Waveform) -> int:
+def _long_pulse_ticks(line: Waveform) -> int:
     """The ticks in the longer half of a bit, or 0 if there are too few bits to say."""
-    if len(line.edges) < _FEWEST_EDGES:
+    if len(line.edges) < _MIN_EDGES:
         return 0
-    return int(np.quantile(np.diff(line.edges[:_MOST_EDGES]), 0.9, method="lower"))
+    return int(np.quantile(np.diff(line.edges[:_MAX_EDGES]), 0.9, method="lower"))
 
 
-def _rests_high(line: Waveform, least_ticks: int) -> bool:
+def _idles_high(line: Waveform, least_ticks: int) -> bool:
     """More often, which a stuck line does not, and for longer, which a slow sender's 1s do not."""
     highs, lows = (line.durations[level ^ line.initial :: 2] for level in (1, 0))
-    high_rests = highs[highs >= least_ticks]
-    low_rests = lows[lows >= least_ticks]
-    is_mostly_high = len(high_rests) > len(low_rests) and high_rests.sum() > low_rests.sum()
-    return bool(is_mostly_high and len(line.edges) >= _FEWEST_EDGES)
+    idle_highs = highs[highs >= least_ticks]
+    idle_lows = lows[lows >= least_ticks]
+    is_mostly_high = len(idle_highs) > len(idle_lows) and idle_highs.sum() > idle_lows.sum()
+    return bool(is_mostly_high and len(line.edges) >= _MIN_EDGES)
 
 
 class Decoding:
@@ -51,16 +51,18 @@ class Decoding:
     """
 
     def __init__(self, waveform: Waveform, part: Part) -> None:
-        self.part, self.waveform, self.ruler = part, waveform, Resolution.of(waveform)
+        self.part, self.waveform, self.resolution = part, waveform, Resolution.of(waveform)
         line = waveform.inverse() if part.inverted else waveform
-        self.rest = self.ticks(min(max(longest_low_ns(part), EARLIEST_LATCH_NS), part.reset.min_ns))
+        self.idle_ticks = self.ticks(
+            min(max(longest_low_ns(part), EARLIEST_LATCH_NS), part.reset.min_ns)
+        )
 
         # A sender on the wrong clock has its own idea of a rest, and of a spike.
-        long_pulse = _long_pulse(line)
-        self.rest = max(self.rest, 3 * long_pulse)
+        long_pulse = _long_pulse_ticks(line)
+        self.idle_ticks = max(self.idle_ticks, 3 * long_pulse)
 
-        self.upside_down = _rests_high(line, max(self.ticks(EARLIEST_LATCH_NS), 3 * long_pulse))
-        line = self._without_spikes(line.inverse() if self.upside_down else line, long_pulse)
+        self.is_inverted = _idles_high(line, max(self.ticks(EARLIEST_LATCH_NS), 3 * long_pulse))
+        line = self._without_spikes(line.inverse() if self.is_inverted else line, long_pulse)
 
         edges = line.edges[line.initial :]
         self.unfinished_high = edges[-1:] if len(edges) % 2 else edges[:0]
@@ -68,23 +70,23 @@ class Decoding:
         self.highs = edges[1::2] - self.starts
         following = np.append(edges[2::2], line.end)[: len(self.starts)]
         self.lows = following - edges[1::2]
-        reading = read_highs(self.highs, self.lows, self.ruler, part)
-        self.bits, self.unclear = reading.bits, reading.unclear
-        self._has_steady_highs = reading.is_steady
+        classified = classify_highs(self.highs, self.lows, self.resolution, part)
+        self.bits, self.unclear = classified.bits, classified.unclear
+        self._has_steady_highs = classified.is_steady
 
         lead = edges[0] - (line.edges[0] if line.initial else 0) if len(edges) else 0
         longest_low = max(self.ticks(3 * longest_low_ns(part)), 3 * long_pulse)
-        self._starts_whole = bool(lead >= min(self.rest, longest_low))
+        self._starts_idle = bool(lead >= min(self.idle_ticks, longest_low))
         self.gaps = self._find_gaps()
-        self._assemble()
+        self._split_frames()
 
     def ticks(self, ns: Fraction | int) -> int:
-        return self.ruler.at_least(ns)
+        return self.resolution.at_least(ns)
 
     def _without_spikes(self, line: Waveform, long_pulse: int) -> Waveform:
         part, durations = self.part, line.durations
         shortest_ns = min(w.min_ns or part.t0h.min_ns for w in (part.t0h, part.t0l, part.t1l))
-        limit = self.ruler.at_most(min(_LONGEST_SPIKE_NS, shortest_ns / 2))
+        limit = self.resolution.at_most(min(_LONGEST_SPIKE_NS, shortest_ns / 2))
         spike = durations <= (min(limit, long_pulse // 6) if long_pulse else limit)
         spike[[0, -1]] = False
         self.spike_times, self.spike_widths = line.edges[spike[1:]], durations[spike]
@@ -94,11 +96,11 @@ class Decoding:
         return replace(line, edges=line.edges[kept[1:][np.diff(kept) % 2 == 1] - 1])
 
     @property
-    def may_lack_pulses(self) -> bool:
+    def may_be_undersampled(self) -> bool:
         """Whether some pulses may be shorter than a sample, and so others fell between two."""
         if not self.waveform.sampled:
             return False
-        t0h, tick_ns = self.part.t0h, self.ruler.tick_ns
+        t0h, tick_ns = self.part.t0h, self.resolution.tick_ns
         if tick_ns >= t0h.limit_ns:
             return bool(len(self.highs))
         inner = ~self.gaps[:-1]
@@ -108,7 +110,7 @@ class Decoding:
         # A steady pulse that is sometimes two samples long is longer than one.
         is_steady = (
             self._has_steady_highs
-            and all(is_one_width(widths.min(), widths.max(), self.ruler) for widths in kinds)
+            and all(is_one_cluster(widths.min(), widths.max(), self.resolution) for widths in kinds)
             and 2 * tick_ns < t0h.min_ns + t0h.limit_ns
         )
         return bool(share > (0.95 if is_steady else 0))
@@ -121,9 +123,9 @@ class Decoding:
 
     def _find_gaps(self) -> Bits:
         """A rest too short for a reset still ends a frame, if whole pixels came before it."""
-        gaps = self.lows >= self.ticks(self.part.reset.min_ns) - self.ruler.blur
-        first, aligned = 0, self._starts_whole
-        for index in np.flatnonzero(gaps | (self.lows >= self.rest)).tolist():
+        gaps = self.lows >= self.ticks(self.part.reset.min_ns) - self.resolution.uncertainty
+        first, aligned = 0, self._starts_idle
+        for index in np.flatnonzero(gaps | (self.lows >= self.idle_ticks)).tolist():
             length = index + 1 - first
             whole = (
                 length - self.part.frame_bits(0)
@@ -132,41 +134,41 @@ class Decoding:
                 gaps[index], first, aligned = True, index + 1, True
         return gaps
 
-    def _assemble(self) -> None:
+    def _split_frames(self) -> None:
         part, total = self.part, len(self.bits)
         ends = np.flatnonzero(self.gaps[:-1]) + 1
-        self.firsts = np.append(0, ends) if total else ends
+        self.frame_starts = np.append(0, ends) if total else ends
         self.frames: list[Frame] = []
         self.wrong_preambles: list[int] = []
-        origins = []
-        for first, end in zip(self.firsts.tolist(), [*ends.tolist(), total], strict=False):
+        pixel_starts = []
+        for first, end in zip(self.frame_starts.tolist(), [*ends.tolist(), total], strict=False):
             bits = self.bits[first:end]
-            opened, closed = first > 0 or self._starts_whole, bool(self.gaps[end - 1])
+            has_start, has_end = first > 0 or self._starts_idle, bool(self.gaps[end - 1])
             skipped = 8 * len(part.preamble)
             if skipped and not _is_preamble(np.packbits(bits[:skipped]).tobytes(), part):
-                if not opened:
+                if not has_start:
                     skipped = 0
-                elif closed or len(bits) >= skipped:
+                elif has_end or len(bits) >= skipped:
                     self.wrong_preambles.append(first)
-            if closed:
+            if has_end:
                 bits = bits[: max(0, len(bits) - 8 * len(part.trailer))]
             leftover = max(0, len(bits) - skipped) % part.pixel_bits
-            if closed and not opened:  # the gap shows where pixels end
+            if has_end and not has_start:  # the gap shows where pixels end
                 skipped += leftover
-            origins.append(first + skipped)
+            pixel_starts.append(first + skipped)
             start_ns = self.waveform.time_ns(self.starts[first])
             pixels = pack_pixels(bits[skipped:], part)
-            self.frames.append(Frame(start_ns, pixels, opened and closed, leftover))
-        self.origins = np.array(origins, np.int64)
+            self.frames.append(Frame(start_ns, pixels, has_start and has_end, leftover))
+        self.pixel_starts = np.array(pixel_starts, np.int64)
 
     def commands(self) -> Ticks:
         """The first bit of each pixel whose first channel is too high to be a level."""
         part = self.part
         if part.max_first_level is None:
-            return self.origins[:0]
+            return self.pixel_starts[:0]
         starts = [
             origin + n * part.pixel_bits
-            for origin, frame in zip(self.origins.tolist(), self.frames, strict=True)
+            for origin, frame in zip(self.pixel_starts.tolist(), self.frames, strict=True)
             for n, pixel in enumerate(frame.pixels)
             if part.unpack(pixel)[part.order[0]] > part.max_first_level
         ]
@@ -177,8 +179,8 @@ class Decoding:
         frame = pixel = bit = 0
         if self.frames:
             index = max(0, int(np.searchsorted(self.starts, tick, "right")) - 1)
-            frame = int(np.searchsorted(self.firsts, index, "right")) - 1
-            pixel, bit = divmod(index - int(self.origins[frame]), self.part.pixel_bits)
+            frame = int(np.searchsorted(self.frame_starts, index, "right")) - 1
+            pixel, bit = divmod(index - int(self.pixel_starts[frame]), self.part.pixel_bits)
         width_ns = float(int(width) * self.waveform.tick_ns)
         return Violation(kind, self.waveform.time_ns(tick), width_ns, frame, pixel, bit)
 
@@ -186,13 +188,13 @@ class Decoding:
 def _is_preamble(seen: bytes, part: Part) -> bool:
     """Its settings are the sender's to choose, as are bytes that are followed by their inverse."""
 
-    def mirrored(data: bytes) -> bool:
+    def has_complement(data: bytes) -> bool:
         half = len(part.preamble) // 2
         return bytes(0xFF ^ byte for byte in data[:half]) == data[half:]
 
     fixed = part.preamble[: len(part.preamble) - part.preamble_settings]
     matches = len(seen) == len(part.preamble) and seen.startswith(fixed)
-    return matches or (mirrored(part.preamble) and mirrored(seen))
+    return matches or (has_complement(part.preamble) and has_complement(seen))
 
 
 @dataclass(frozen=True)

@@ -17,27 +17,31 @@ def misread_highs(decoding: Decoding) -> Bits:
     quarter_ns = (t1h.min_ns - t0h.limit_ns) / 4
     zero = Window(t0h.min_ns / 2, t0h.limit_ns + quarter_ns)
     one = Window(t1h.min_ns - quarter_ns, 2 * t1h.limit_ns)
-    ruler, highs = decoding.ruler, decoding.highs
-    return ~np.where(decoding.bits, ruler.surely_inside(highs, one), _is_a_zero(decoding, zero))
+    resolution, highs = decoding.resolution, decoding.highs
+    return ~np.where(
+        decoding.bits, resolution.surely_inside(highs, one), _is_a_zero(decoding, zero)
+    )
 
 
 def _is_a_zero(decoding: Decoding, window: Window) -> Bits:
-    ruler, highs = decoding.ruler, decoding.highs
-    is_brief = ruler.surely_inside(highs, Window(-ruler.tick_ns, window.max_ns))
-    return is_brief & ~ruler.surely_short(highs, window)
+    resolution, highs = decoding.resolution, decoding.highs
+    is_brief = resolution.surely_inside(highs, Window(-resolution.tick_ns, window.max_ns))
+    return is_brief & ~resolution.surely_short(highs, window)
 
 
 def missed_lows(decoding: Decoding, window: Window, lows: np.ndarray) -> Bits:
     """The lows so short that the part may run two bits together."""
-    return decoding.ruler.surely_short(lows, Window(window.min_ns / 2))
+    return decoding.resolution.surely_short(lows, Window(window.min_ns / 2))
 
 
-def misreading(decoding: Decoding, misread: Bits) -> str:
+def describe_misreads(decoding: Decoding, misread: Bits) -> str:
     ones = decoding.bits[misread]
     t0h, t1h = decoding.part.t0h, decoding.part.t1h
     highs = decoding.highs[misread]
     is_far_out = np.where(
-        ones, decoding.ruler.surely_long(highs, t1h), decoding.ruler.surely_short(highs, t0h)
+        ones,
+        decoding.resolution.surely_long(highs, t1h),
+        decoding.resolution.surely_short(highs, t0h),
     )
     if is_far_out.all():
         return "This part may lose some bits."

@@ -20,10 +20,10 @@ _BINS = 60
 _DRAWN_VIOLATIONS = 3
 _DRAWN_EDGES = 200
 _DRAWN_SAMPLES = 400
-_OPENING_BITS = 8
-_FILMED_IN_ALL = 150_000
+_FIRST_BITS = 8
+_ANIMATED_PIXELS = 150_000
 _SLOW_STEP_MS = 600
-_PLAYED_FRAMES, _PLAYED_PIXELS, _PLAYED_IN_ALL = 240, 600, 12_000
+_PLAYED_FRAMES, _PLAYED_PIXELS, _PLAYED_TOTAL_PIXELS = 240, 600, 12_000
 
 
 def _bit(result: Result, bit: int) -> dict | None:
@@ -112,20 +112,20 @@ def _trace(result: Result, trace: Analogue, left: float, right: float) -> dict:
     def height(volts: float) -> float:
         return 0.95 - 0.9 * (volts - bottom_v) / max(top_v - bottom_v, 1e-6)
 
-    places = np.clip((ticks - left) / (right - left), 0, 1).tolist()
+    positions = np.clip((ticks - left) / (right - left), 0, 1).tolist()
     return {
-        "points": list(dict.fromkeys(zip(places, map(height, volts.tolist()), strict=True))),
+        "points": list(dict.fromkeys(zip(positions, map(height, volts.tolist()), strict=True))),
         "threshold": height(trace.threshold_v),
         "needed": needed_v and height(needed_v),
     }
 
 
-def _opening(result: Result) -> dict | None:
+def _first_bits(result: Result) -> dict | None:
     """The first few bits of an oscilloscope's trace."""
     waveform = result.waveform
     if not waveform.analogue:
         return None
-    edges = waveform.edges[: 2 * _OPENING_BITS + 1]
+    edges = waveform.edges[: 2 * _FIRST_BITS + 1]
     left, right = (edges[0], edges[-1]) if len(edges) > 1 else (0, max(waveform.end, 1))
     pad = (right - left) / 20
     return _trace(result, waveform.analogue, max(0, left - pad), right + pad)
@@ -135,7 +135,7 @@ def _frames(result: Result) -> list[tuple[int, int, str]]:
     """(number, length, screen colours) of frames from all through the capture."""
     frames = [(n, frame.pixels) for n, frame in enumerate(result.frames) if frame.pixels]
     longest = min(_PLAYED_PIXELS, max((len(pixels) for _, pixels in frames), default=1))
-    step = math.ceil(len(frames) / min(_PLAYED_FRAMES, _PLAYED_IN_ALL // longest)) or 1
+    step = math.ceil(len(frames) / min(_PLAYED_FRAMES, _PLAYED_TOTAL_PIXELS // longest)) or 1
     return [
         (
             n,
@@ -146,18 +146,17 @@ def _frames(result: Result) -> list[tuple[int, int, str]]:
     ]
 
 
-def _film(film: Animation) -> dict:
-    """Pictures from all through the film, as many as keep the page small."""
-    layout = film.layout()
-    times = film.times_ns()
-    step = math.ceil(len(times) / max(1, _FILMED_IN_ALL // (layout.width * layout.height)))
+def _animation(animation: Animation) -> dict:
+    layout = animation.layout()
+    times = animation.times_ns()
+    step = math.ceil(len(times) / max(1, _ANIMATED_PIXELS // (layout.width * layout.height)))
     in_real_time = isinstance(times, range)
     return {
         "width": layout.width,
         "height": layout.height,
         "step_ms": step * STEP_MS if in_real_time else _SLOW_STEP_MS,
         "pictures": [
-            (format_time(time), base64.b64encode(film.at(time).tobytes()).decode())
+            (format_time(time), base64.b64encode(animation.at(time).tobytes()).decode())
             for time in times[::step]
         ],
     }
@@ -184,7 +183,7 @@ def page(result: Result, title: str, *, problems: Sequence[str], film: Animation
         verdict="fail" if problems else result.verdict,
         problems=problems,
         remarks=remarks(result),
-        opening=_opening(result),
+        first_bits=_first_bits(result),
         bits=[drawn for bit in (0, 1) if (drawn := _bit(result, bit))],
         histograms={kind: _histogram(pulses) for kind, pulses in result.pulses.items()},
         bins=_BINS,
@@ -193,5 +192,5 @@ def page(result: Result, title: str, *, problems: Sequence[str], film: Animation
             for finding in result.findings
         ],
         frames=[] if film else _frames(result),
-        film=film and _film(film),
+        animation=film and _animation(film),
     )

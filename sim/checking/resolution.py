@@ -8,7 +8,7 @@ from ...datasheets import Window
 from ..waveform import Ticks, Waveform
 from .bits import Bits
 
-_ENDLESS = 1 << 62
+_UNBOUNDED = 1 << 62
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Resolution:
     """With a `blur` of 1, n ticks can be anything strictly between n − 1 and n + 1."""
 
     tick_ns: Fraction
-    blur: int
+    uncertainty: int
 
     @classmethod
     def of(cls, waveform: Waveform) -> "Resolution":
@@ -24,22 +24,22 @@ class Resolution:
 
     def at_least(self, ns: Fraction | int) -> int:
         """The fewest ticks that last `ns`."""
-        return min(math.ceil(ns / self.tick_ns), _ENDLESS)
+        return min(math.ceil(ns / self.tick_ns), _UNBOUNDED)
 
     def at_most(self, ns: Fraction | int | None) -> int:
-        return _ENDLESS if ns is None else min(math.floor(ns / self.tick_ns), _ENDLESS)
+        return _UNBOUNDED if ns is None else min(math.floor(ns / self.tick_ns), _UNBOUNDED)
 
     def surely_short(self, widths: Ticks, window: Window) -> Bits:
-        return widths < (self.at_most if self.blur else self.at_least)(window.min_ns)
+        return widths < (self.at_most if self.uncertainty else self.at_least)(window.min_ns)
 
     def surely_long(self, widths: Ticks, window: Window) -> Bits:
-        if self.blur and window.max_ns is not None:
+        if self.uncertainty and window.max_ns is not None:
             return widths > self.at_least(window.max_ns)
         return widths > self.at_most(window.max_ns)
 
     def surely_inside(self, widths: Ticks, window: Window) -> Bits:
         least, most = self.at_least(window.min_ns), self.at_most(window.max_ns)
-        return (widths >= least + self.blur) & (widths <= most - self.blur)
+        return (widths >= least + self.uncertainty) & (widths <= most - self.uncertainty)
 
     def may_be_inside(self, widths: Ticks, window: Window) -> Bits:
         return ~self.surely_short(widths, window) & ~self.surely_long(widths, window)

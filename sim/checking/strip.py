@@ -10,9 +10,9 @@ from ...datasheets import Part
 from ...datasheets.units import Number, exact
 from ...support.errors import InputError
 from ..waveform import Waveform
-from .bits import between_settings, pack_pixels, slice_bits
+from .bits import pack_pixels, slice_bits, strip_framing
 
-_LOOKS = {
+_CHANNEL_RGB = {
     "r": (1, 0, 0), "g": (0, 1, 0), "b": (0, 0, 1),
     "w": (1, 1, 1), "a": (1, 0.5, 0), "x": (0, 0, 0),
 }  # fmt: skip
@@ -67,8 +67,8 @@ class Strip:
     def _latch(self, bits: np.ndarray) -> None:
         self._bits = np.zeros(0, bool)
         if len(bits):
-            taken = pack_pixels(between_settings(bits, self.part), self.part)[: len(self.pixels)]
-            self.pixels = taken + self.pixels[len(taken) :]
+            received = pack_pixels(strip_framing(bits, self.part), self.part)[: len(self.pixels)]
+            self.pixels = received + self.pixels[len(received) :]
             self.frames.append(self.pixels)
 
 
@@ -84,7 +84,7 @@ def screen_colors(part: Part, pixels: Sequence[int]) -> NDArray[np.uint8]:
     else:
         levels = data.view(f"<u{part.bits // 8}")
     rgb = levels.reshape(-1, len(part.order)) @ np.array(
-        [_LOOKS[c[0]] for c in part.channels], float
+        [_CHANNEL_RGB[c[0]] for c in part.channels], float
     )
     light = np.minimum(1, rgb / (2**part.bits - 1))
     return np.rint(255 * light ** (1 / 2.2)).astype(np.uint8)

@@ -15,14 +15,14 @@ _VERDICTS: tuple[Verdict, ...] = ("pass", "inconclusive", "fail")
 _SCREENED_EDGES = 50_000
 
 
-def _distance(result: Result) -> tuple:
-    ragged = any(frame.complete and frame.leftover_bits for frame in result.frames)
+def _mismatch(result: Result) -> tuple:
+    has_leftover = any(frame.complete and frame.leftover_bits for frame in result.frames)
     unclear = sum(len(f.violations) for f in result.findings if f.ambiguous and f.kind != "level")
     undecided = sum(pulses.undecided for pulses in result.pulses.values())
     faults = sum(len(finding.violations) for finding in result.findings)
     return (
         _VERDICTS.index(result.verdict),
-        ragged,
+        has_leftover,
         unclear,
         result.part.pixel_bits,
         faults,
@@ -41,18 +41,18 @@ def survey(waveform: Waveform, order: str | None = None) -> tuple[Part, dict[Ver
         if not parts:
             raise InputError(f"no part has the channels {order}. Give one with --part.")
 
-    opening = waveform
+    head = waveform
     if len(waveform.edges) > _SCREENED_EDGES:
         *edges, end = waveform.edges[:_SCREENED_EDGES]
-        opening = replace(waveform, edges=np.array(edges), end=int(end))
+        head = replace(waveform, edges=np.array(edges), end=int(end))
 
-    def distance(part: Part) -> tuple:
+    def mismatch(part: Part) -> tuple:
         """A part that the first few frames already fail is spared the rest."""
-        early = check(opening, part)
-        if early.verdict == "fail" or opening is waveform:
-            return _distance(early)
-        return (_VERDICTS.index(check(waveform, part).verdict), *_distance(early)[1:])
+        early = check(head, part)
+        if early.verdict == "fail" or head is waveform:
+            return _mismatch(early)
+        return (_VERDICTS.index(check(waveform, part).verdict), *_mismatch(early)[1:])
 
-    distances = {part: distance(part) for part in parts}
-    names = {v: [p.name for p in parts if distances[p][0] == n] for n, v in enumerate(_VERDICTS)}
-    return min(parts, key=distances.__getitem__), names
+    mismatches = {part: mismatch(part) for part in parts}
+    names = {v: [p.name for p in parts if mismatches[p][0] == n] for n, v in enumerate(_VERDICTS)}
+    return min(parts, key=mismatches.__getitem__), names

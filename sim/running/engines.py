@@ -50,7 +50,7 @@ class AmaranthEngine:
 
     async def _testbench(self, ctx: Any) -> None:
         harness, now, logged = self._harness, 0, None
-        edges = list(harness.periods)
+        next_edges = list(harness.periods)
         while True:
             inputs, ticks = self._request
             ctx.set(harness.inputs, inputs)
@@ -60,10 +60,10 @@ class AmaranthEngine:
                     self._log += now.to_bytes(8, "little")
                     self._log += watched.to_bytes(size_of(harness.watched), "little")
                     logged = watched
-                now = min(end, *edges)
-                rising = [n for n, edge in enumerate(edges) if edge == now]
+                now = min(end, *next_edges)
+                rising = [n for n, edge in enumerate(next_edges) if edge == now]
                 for n in rising:
-                    edges[n] += harness.periods[n]
+                    next_edges[n] += harness.periods[n]
                 ctx.set(harness.clk, sum(1 << n for n in rising))
                 ctx.set(harness.clk, 0)
             self.outputs = ctx.get(harness.outputs)

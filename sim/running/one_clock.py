@@ -19,7 +19,7 @@ class OneClock(wiring.Component):
         self._bits = len(core.pins.rx_data)
         members = {"carrier": In(1), "rx": In(self._bits), "tx": Out(self._bits + 1)}
         super().__init__({**members, "o": Out(len(core.o))})
-        self._heard: list[int] = []
+        self._tx_bytes: list[int] = []
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -42,8 +42,8 @@ class OneClock(wiring.Component):
                 simulation[self.rx] = byte >> shift
                 simulation.run()
         simulation[self.carrier] = simulation[self.rx] = 0
-        storing = round(len(frame) / 3 * self.core.controller.mean_write_cycles)
-        simulation.run(4 * net.GAP_BYTES + storing)
+        write_cycles = round(len(frame) / 3 * self.core.controller.mean_write_cycles)
+        simulation.run(4 * net.GAP_BYTES + write_cycles)
 
     def sent(self, simulation: Simulation) -> list[bytes]:
         """The frames that have ended on `tx`, which is watched, since it last forgot. For RGMII."""
@@ -52,8 +52,8 @@ class OneClock(wiring.Component):
         for (start, value), (end, _) in itertools.pairwise(changes):
             is_sending, byte = divmod(value, 256)
             if is_sending:
-                self._heard += [byte] * (end - start)
-            elif self._heard:
-                frames.append(bytes(self._heard[len(net.PREAMBLE) : -net.FCS_BYTES]))
-                self._heard = []
+                self._tx_bytes += [byte] * (end - start)
+            elif self._tx_bytes:
+                frames.append(bytes(self._tx_bytes[len(net.PREAMBLE) : -net.FCS_BYTES]))
+                self._tx_bytes = []
         return frames

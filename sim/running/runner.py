@@ -17,7 +17,7 @@ class Runner:
     """Starts simulations on the chosen engine. `tell` hears which that was."""
 
     engine: EngineName = "auto"
-    tell: Callable[[str], None] = lambda text: None
+    progress: Callable[[str], None] = lambda text: None
 
     def start(
         self,
@@ -28,21 +28,23 @@ class Runner:
         *,
         drive: Iterable[ValueLike] = (),
     ) -> Simulation:
-        def on(engine: EngineName) -> Simulation:
-            self.tell(f"Simulating with the {engine} engine")
+        def simulate(engine: EngineName) -> Simulation:
+            self.progress(f"Simulating with the {engine} engine")
             return Simulation(
                 design, clock=clock.hz, watch=signals.values(), drive=drive, engine=engine
             )
 
         if self.engine != "auto":
-            return on(self.engine)
+            return simulate(self.engine)
         if cycles < LONG_RUN_CYCLES:
-            return on("amaranth")
+            return simulate("amaranth")
         if not find_compiler():
-            self.tell("No C++ compiler was found, so this run is slow. Install g++ to speed it up.")
-            return on("amaranth")
+            self.progress(
+                "No C++ compiler was found, so this run is slow. Install g++ to speed it up."
+            )
+            return simulate("amaranth")
         try:
-            return on("cxxrtl")
+            return simulate("cxxrtl")
         except CannotCompile as error:
-            self.tell(f"This run is slow, because {error.cause}")
-            return on("amaranth")
+            self.progress(f"This run is slow, because {error.cause}")
+            return simulate("amaranth")

@@ -19,10 +19,10 @@ from .engines import AmaranthEngine, Engine, log_dtype
 EngineName = Literal["amaranth", "cxxrtl", "auto"]
 
 # With several clocks, time goes in these parts of a cycle of `sync`.
-_TICKS_A_CYCLE = 1_000_000
+_TICKS_PER_CYCLE = 1_000_000
 
 
-class _Word:
+class _PackedSignals:
     """Signals side by side, and where any one of them, or a field of one, lies."""
 
     def __init__(self, values: Iterable[ValueLike], role: str) -> None:
@@ -57,9 +57,9 @@ class _Harness(Elaboratable):
         self,
         design: Elaboratable,
         periods: dict[str, int],
-        inputs: _Word,
-        outputs: _Word,
-        watched: _Word,
+        inputs: _PackedSignals,
+        outputs: _PackedSignals,
+        watched: _PackedSignals,
     ) -> None:
         self._design, self._words = design, (inputs, outputs, watched)
         self._domains = list(periods)
@@ -127,7 +127,7 @@ class Simulation:
         self.rst = Signal(name="rst")
         self.cycle = 0
         self.cycle_ns = NS_PER_S / parse_frequency(clock)
-        self._periods = {"sync": _TICKS_A_CYCLE if clocks else 1}
+        self._periods = {"sync": _TICKS_PER_CYCLE if clocks else 1}
         self._tick_ns = self.cycle_ns / self._periods["sync"]
         for name, other in (clocks or {}).items():
             if name in self._periods:
@@ -137,11 +137,11 @@ class Simulation:
 
         ports = design.signature.flatten(design) if isinstance(design, wiring.Component) else ()
         ports = [(m.flow, port) for _, m, port in ports if not isinstance(port, Const)]
-        inward = [self.rst, *(port for flow, port in ports if flow == wiring.In), *drive]
-        self._inputs = _Word(inward, "an input of the design")
-        self._watched = _Word(watch, "watched; pass it in `watch`")
+        drivable = [self.rst, *(port for flow, port in ports if flow == wiring.In), *drive]
+        self._inputs = _PackedSignals(drivable, "an input of the design")
+        self._watched = _PackedSignals(watch, "watched; pass it in `watch`")
         readable = [self.rst, *(port for _, port in ports), *self._watched.signals]
-        self._outputs = _Word(readable, "a port of the design; pass it in `watch`")
+        self._outputs = _PackedSignals(readable, "a port of the design; pass it in `watch`")
 
         harness = _Harness(design, self._periods, self._inputs, self._outputs, self._watched)
         self._engine = engines[engine](harness)
