@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from numbers import Number
 
-from ..support.errors import InputError
+from ..support.errors import InputError, require_type
 from .units import (
     NS_PER_S,
     Quantity,
@@ -26,7 +27,11 @@ class Clock:
     tolerance: Fraction = Fraction(0)
 
     @classmethod
-    def parse(cls, clock: Quantity, tolerance: Quantity = 0) -> "Clock":
+    def parse(cls, clock: "Clock | Quantity", tolerance: Quantity = 0) -> "Clock":
+        """From hertz, or text such as `12MHz`. A `Clock` keeps its tolerance, unless given one."""
+        if isinstance(clock, Clock):
+            return cls(clock.hz, parse_tolerance(tolerance) or clock.tolerance)
+        require_type(clock, str | Number, 'give hertz, or text such as "12MHz"')
         hz = parse_frequency(clock)
         if hz <= _MAX_MHZ:
             raise InputError(

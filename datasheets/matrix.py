@@ -1,16 +1,27 @@
-"""How a run of LEDs lies in rows."""
+"""The layout of a run of LEDs in rows and columns."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..support.errors import InputError, require_range
+from ..support.errors import InputError, require_range, require_type
 
 _LONGEST_SIDE = 65536
 
 
 @dataclass(frozen=True)
 class Matrix:
-    """Rows that wind to and fro from the top left, or all run left to right if `straight`."""
+    """A rectangular panel of LEDs, wired row by row from the top left.
+
+    Parameters
+    ----------
+    width : int
+        The number of LEDs in a row.
+    height : int
+        The number of rows.
+    straight : bool
+        Every row runs from left to right. Otherwise the wiring is serpentine: every second row
+        runs from right to left.
+    """
 
     width: int
     height: int
@@ -21,9 +32,14 @@ class Matrix:
         require_range("a matrix's height", self.height, 1, _LONGEST_SIDE)
 
     @classmethod
-    def of(cls, size: str | tuple[int, int], *, straight: bool = False) -> "Matrix":
-        """From (width, height), or text such as `16x8`."""
+    def of(cls, size: "Matrix | str | tuple[int, int]", *, straight: bool = False) -> "Matrix":
+        """From (width, height), text such as `16x8`, or another matrix."""
+        if isinstance(size, Matrix):
+            return replace(size, straight=straight or size.straight)
+        require_type(size, str | tuple | list, 'give (width, height), or text such as "16x8"')
         if not isinstance(size, str):
+            if len(size) != 2:
+                raise InputError(f"a matrix has a width and a height, not {size}. Give both.")
             return cls(*size, straight)
         if not (match := re.fullmatch(r"\s*(\d{1,20})\s*[xX×*]\s*(\d{1,20})\s*", size)):
             raise InputError(
@@ -62,7 +78,7 @@ class Matrix:
 
 @dataclass(frozen=True)
 class Mosaic:
-    """Matrices that one run of LEDs goes through in turn, each below the one before."""
+    """Several matrices, chained in order, each shown below the one before."""
 
     tiles: tuple[Matrix, ...]
 

@@ -20,9 +20,24 @@ Items = TypeVar("Items", bound=Any)
 
 @dataclass(frozen=True, kw_only=True)
 class Lane:
-    """One strip. docs/rigs.md explains each field.
+    """One LED strip, on one output pin. docs/rigs.md has examples.
 
-    Its order and polarity are those of `part`, and whether it is straight is for its `matrix`.
+    Parameters
+    ----------
+    part : Part
+        The LED, which also gives the channel order and the polarity.
+    pixels : int
+        The number of LEDs that the sender addresses.
+    reverse : bool
+        The sender's first pixel is at the far end of the strip.
+    skip : int
+        The number of further LEDs, at the start of the strip, that stay dark.
+    white : "none" or "extract"
+        With "extract", an RGBW strip's white is computed from the sender's RGB.
+    pin : str or None
+        The board's pin, such as ``"4"`` or ``"pmod_0:1"``. By default it is the next free one.
+    matrix : Matrix, str, (int, int) or None
+        The strip's layout, if it is a panel.
     """
 
     part: Part
@@ -45,7 +60,7 @@ class Lane:
                 f"of its colours. Leave it out, or choose an RGBW part."
             )
         if self.matrix is not None:
-            require_type(self.matrix, Matrix, "make one with Matrix(width, height)")
+            object.__setattr__(self, "matrix", Matrix.of(self.matrix))
         if self.matrix and self.matrix.leds != self.pixels:
             raise InputError(
                 f"matrix: {self.matrix} has {self.matrix.leds} LEDs, and pixels is {self.pixels}. "
@@ -72,7 +87,7 @@ class Lane:
         return self.skip + self.pixels
 
     def as_sent(self, on_wire: Items) -> Items:
-        """From something for each LED on the wire, that for each of the sender's pixels."""
+        """Reorder a sequence that has an item for each LED into the sender's pixel order."""
         return on_wire[self.skip :][:: -1 if self.reverse else 1]
 
 
@@ -82,9 +97,14 @@ def can_extract_white(part: Part) -> bool:
 
 @dataclass(frozen=True)
 class Rig:
-    """Unlike strips on one board. A sender sees one run of pixels, lane after lane.
+    """The strips on one board, which may all differ. :func:`load_rig` reads one from a file.
 
-    :func:`load_rig` reads one from a file.
+    A sender addresses them as one run of pixels, lane after lane.
+
+    Parameters
+    ----------
+    lanes : sequence of Lane
+        The strips, in the order of their pins.
     """
 
     lanes: tuple[Lane, ...]
@@ -92,10 +112,12 @@ class Rig:
     def __post_init__(self) -> None:
         object.__setattr__(self, "lanes", tuple(self.lanes))
         require_range("the number of lanes", len(self.lanes), 1, MAX_LANES)
+        for lane in self.lanes:
+            require_type(lane, Lane, "make one with Lane(part=part, pixels=30)")
 
     @classmethod
     def plain(cls, part: Part, *, pixels: int, lanes: int = 1) -> "Rig":
-        """Strips that are all alike."""
+        """A rig of identical strips."""
         require_range("lanes", lanes, 1, MAX_LANES)
         return cls((Lane(part=part, pixels=pixels),) * lanes)
 
@@ -111,11 +133,13 @@ class Rig:
                 f"a {matrix} matrix has {matrix.leds} LEDs, and these lanes have {self.pixels}. "
                 f"Make them agree, or leave out --matrix."
             )
+        if not matrix and self.is_plain:
+            return Matrix(self.lanes[0].pixels, len(self.lanes), straight=True)
         return matrix or Mosaic(tuple(lane.matrix or Matrix(lane.pixels, 1) for lane in self.lanes))
 
-    @property
+    @cached_property
     def is_plain(self) -> bool:
-        """Whether a part, a length and a number of lanes say it all, but for the pins."""
+        """Whether the lanes differ only in their pins, and use no field but `pixels`."""
         plain = Lane(part=self.lanes[0].part, pixels=self.lanes[0].pixels)
         return all(replace(lane, pin=None) == plain for lane in self.lanes)
 

@@ -1,4 +1,4 @@
-"""Rig files: TOML in, a `Rig` out."""
+"""The reader of rig files, which are TOML."""
 
 import os
 from collections.abc import Callable
@@ -116,7 +116,18 @@ def _rig(table: Table, folder: Path) -> Rig:
 
 
 def load_rig(path: str | os.PathLike[str]) -> Rig:
-    """The rig in this TOML file. Its lanes are numbered from 0."""
+    """Read a rig file. Its lanes are numbered from 0.
+
+    Parameters
+    ----------
+    path : str or path
+        The TOML file, whose keys docs/rigs.md lists.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or used. The message names the lane and the key.
+    """
     path = Path(path).expanduser()
     content = tomlfile.read_text(path, "a rig")
     try:

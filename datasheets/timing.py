@@ -1,11 +1,11 @@
-"""The solver: a part and a clock in, cycle counts out. All arithmetic is exact."""
+"""The timing solver: from a part and a clock to cycle counts, in exact arithmetic."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from ..support.errors import InputError
+from ..support.errors import InputError, require_type
 from .clock import Clock
 from .part import PULSES, Part, combine
 from .units import Number, Quantity, Window, exact, format_frequency, format_time
@@ -19,9 +19,28 @@ _USUAL_PERIOD_NS = 1250
 
 @dataclass(frozen=True)
 class Timing:
-    """How many clock cycles each pulse lasts. :func:`solve` makes one.
+    """The length of each pulse of the NRZ code, in clock cycles. :func:`solve` makes one.
 
-    `reset` is the idle time that follows the low time of a frame's last bit.
+    Parameters
+    ----------
+    part : Part
+        The LED whose datasheet the counts meet.
+    clock : Clock
+        The clock that they count, with its `hz` and its `tolerance`.
+    t0h : int
+        The high time of a 0.
+    t0l : int
+        The low time of a 0.
+    t1h : int
+        The high time of a 1.
+    t1l : int
+        The low time of a 1.
+    reset : int
+        The reset gap: the idle time that follows the low time of a frame's last bit.
+    fastest_margin_ns : Fraction or None
+        The margin that the shortest bits had to keep, if those were asked for.
+    least_margin_ns : Fraction
+        The margin that was asked for. Any timing that is derived from this one keeps it.
     """
 
     part: Part
@@ -32,6 +51,7 @@ class Timing:
     t1l: int
     reset: int
     fastest_margin_ns: Fraction | None = None
+    least_margin_ns: Fraction = field(default=Fraction(0), compare=False, repr=False)
 
     @property
     def periods(self) -> tuple[int, int]:
@@ -55,6 +75,7 @@ class Timing:
 
     @property
     def margin_ns(self) -> Fraction:
+        """The least of `margins_ns`."""
         return min(self.margins_ns.values())
 
     def frame_cycles(self, pixels: int) -> int:
@@ -62,22 +83,31 @@ class Timing:
         return self.part.frame_bits(pixels) * max(self.periods) + self.reset
 
     def frame_rate_hz(self, pixels: int) -> Fraction:
+        """The frames a second that a strip of so many pixels can be sent, at the least."""
         return self.clock.hz / self.frame_cycles(pixels)
 
     def in_lockstep(self) -> "Timing":
-        """The best timing whose 0 and 1 take equally long, as lanes that share a timer need."""
+        """The best timing whose 0 and 1 take equally long, as lanes that share a timer need.
+
+        It raises `InputError` if there is none that keeps the margin.
+        """
         if self.periods[0] == self.periods[1]:
             return self
-        return _Problem(self.part, self.clock, self.fastest_margin_ns, lockstep=True).solve()
+        return self._problem(self.clock, lockstep=True).solve()
 
-    def at(self, clock: Clock, *, lockstep: bool = False) -> "Timing | None":
-        """The answer to the same question on another clock, if there is one."""
-        return _Problem(self.part, clock, self.fastest_margin_ns, lockstep).attempt()
+    def at(self, clock: Clock | Quantity, *, lockstep: bool = False) -> "Timing | None":
+        """The timing that the same requirements give on another clock, if there is one."""
+        return self._problem(Clock.parse(clock), lockstep=lockstep).attempt()
+
+    def _problem(self, clock: Clock, *, lockstep: bool) -> "_Problem":
+        fastest = self.fastest_margin_ns is not None
+        margin_ns = self.fastest_margin_ns or self.least_margin_ns
+        return _Problem(self.part, clock, margin_ns, fastest, lockstep)
 
 
 def solve(
     part: Part | Sequence[Part],
-    clock: Quantity,
+    clock: Clock | Quantity,
     *,
     tolerance: Quantity = 0,
     fastest: bool = False,
@@ -87,11 +117,16 @@ def solve(
 
     Parameters
     ----------
-    part : Part, or several for a mixed reel
-    clock : hertz, or text such as ``"12MHz"``
-    tolerance : how far the clock may be off, such as ``0.1`` or ``"10%"``
-    fastest : choose the shortest bits that keep `margin_ns`, not the widest margin
-    margin_ns : the least margin to accept
+    part : Part or sequence of Part
+        The LED, or each LED of a mixed reel.
+    clock : number, str or Clock
+        The frequency in hertz, or as text such as ``"12MHz"``.
+    tolerance : number or str
+        How far the clock may be off, such as ``0.1`` or ``"10%"``.
+    fastest : bool
+        Choose the shortest bits that keep `margin_ns`, instead of the widest margin.
+    margin_ns : number
+        The least margin to accept.
 
     Raises
     ------
@@ -100,14 +135,12 @@ def solve(
     """
     if isinstance(part, str):
         raise TypeError(f"solve() takes a Part, not a name; use load_part({part!r})")
+    parts = part if isinstance(part, Sequence) else [part]
+    for each in parts:
+        require_type(each, Part, "get one from load_part(name), or give a rig to solve_rig()")
     if (margin := exact(margin_ns)) < 0:
         raise InputError(f"the margin must be 0 ns or more, not {margin_ns}")
-    reel = part if isinstance(part, Part) else combine(part)
-    problem = _Problem(reel, Clock.parse(clock, tolerance), margin)
-    if fastest:
-        return problem.solve()
-    problem.solve()
-    return replace(problem, margin_ns=None).solve()
+    return _Problem(combine(parts), Clock.parse(clock, tolerance), margin, fastest).solve()
 
 
 def _margin(window: Window, clock: Clock, cycles: int) -> Fraction:
@@ -132,11 +165,15 @@ def _closest(span: range, target: Fraction) -> int:
 
 @dataclass(frozen=True)
 class _Problem:
-    """With `margin_ns`, the fastest timing that keeps it; without, the widest margin."""
+    """The search for counts that keep `margin_ns`: the `fastest`, or those of the widest margin.
+
+    With `lockstep`, a 0 and a 1 must have the same period.
+    """
 
     part: Part
     clock: Clock
-    margin_ns: Fraction | None
+    margin_ns: Fraction
+    fastest: bool
     lockstep: bool = False
     high_margin_ns: Fraction = Fraction(0)  # what the highs must keep, if that is more
 
@@ -201,11 +238,13 @@ class _Problem:
                 yield abs(high - high_target) + abs(low - low_target), high, low
 
     def attempt(self) -> Timing | None:
-        margin = self.margin_ns or Fraction(0)
-        reset = math.floor((self.part.reset.min_ns + margin) / self.clock.shortest_ns) + 1
+        """The solution, or None if there is none."""
+        margin = self.margin_ns
+        reset_ns = self.part.reset.min_ns + (margin if self.fastest else 0)
+        reset = math.floor(reset_ns / self.clock.shortest_ns) + 1
         if not all(self.periods(margin)) or _margin(self.part.reset, self.clock, reset) < 0:
             return None
-        if self.margin_ns is None:
+        if not self.fastest:
             margin = self.widest(self.periods)
             if self.lockstep:  # an LED reads the high time, so a tie goes to the highs
                 highs = self.widest(lambda ns: replace(self, high_margin_ns=ns).periods(margin))
@@ -215,20 +254,22 @@ class _Problem:
     def choose(self, margin: Fraction, reset: int) -> Timing:
         """Of the counts that keep `margin`, the fastest, or those nearest the targets."""
         periods = self.periods(margin)
-        if self.margin_ns is not None:
+        if self.fastest:
             periods = [span[:1] for span in periods]
         elif self.lockstep:
             period = _closest(periods[0], sum(self.targets(0) + self.targets(1)) / Fraction(2))
             periods = [range(period, period + 1)] * 2
         zero, one = (min(self.candidates(bit, periods[bit], margin))[1:] for bit in (0, 1))
-        return Timing(self.part, self.clock, *zero, *one, reset, self.margin_ns)
+        fastest_margin_ns = self.margin_ns if self.fastest else None
+        return Timing(self.part, self.clock, *zero, *one, reset, fastest_margin_ns, self.margin_ns)
 
     def solve(self) -> Timing:
+        """The solution, or a refusal that names the nearest clocks that have one."""
         if timing := self.attempt():
             return timing
 
         def works(clock: Clock) -> Timing | None:
-            return replace(self, clock=clock, margin_ns=self.margin_ns or Fraction(0)).attempt()
+            return replace(self, clock=clock, fastest=True).attempt()  # the quickest to work out
 
         nearby = [clock for clock in (self.clock.slower(works), self.clock.faster(works)) if clock]
         if nearby:
@@ -243,7 +284,8 @@ class _Problem:
         )
 
     def obstacle(self) -> str:
-        margin, cycle = self.margin_ns or Fraction(0), self.clock.cycle_ns
+        """The requirement that no counts meet, in words."""
+        margin, cycle = self.margin_ns, self.clock.cycle_ns
         missed = []
         for key in (*PULSES, "period", "reset"):
             if not self.counts(window := getattr(self.part, key), margin):

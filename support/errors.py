@@ -2,6 +2,8 @@
 
 import difflib
 from collections.abc import Iterable
+from types import UnionType
+from typing import Any, get_args
 
 
 class InputError(ValueError):
@@ -35,6 +37,8 @@ def did_you_mean(names: list[str]) -> str:
     return f" Did you mean {' or '.join(names)}?" if names else ""
 
 
-def require_type(value: object, kind: type, remedy: str) -> None:
+def require_type(value: object, kind: type | UnionType, remedy: str) -> None:
     if not isinstance(value, kind):
-        raise TypeError(f"expected a {kind.__name__}, not a {type(value).__name__}; {remedy}")
+        kinds: Any = get_args(kind) or [kind]
+        expected = " or ".join(each.__name__ for each in kinds)
+        raise TypeError(f"expected a {expected}, not a {type(value).__name__}; {remedy}")

@@ -1,16 +1,20 @@
 """Strips of one part and one length, fed from a store."""
 
+from collections.abc import Callable
+
 from amaranth import Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...datasheets import Timing
+from ...datasheets.banks import encoder_timing, solved_lanes
 from ...datasheets.rig import MAX_LANES, MAX_PIXELS
 from ...support.errors import require_range, require_type
 from ..color.limiter import LIMIT_BITS, Limiter, Load
 from ..layouts import level_signature, write_layout
 from ..signals import named
 from .current_estimator import CurrentEstimator, job_layout, was_cut_short
+from .framebuffer import Framebuffer
 from .scanout import Scanout
 
 
@@ -71,10 +75,13 @@ class Controller(Scanout):
         current_limit_ma: int | None = None,
         spram: bool = False,
         runtime_timing: bool = False,
+        _make_framebuffer: Callable[..., Framebuffer] = Framebuffer,
     ) -> None:
         require_type(timing, Timing, "make one with solve(part, clock)")
         require_range("pixels", pixels, 1, MAX_PIXELS)
         require_range("lanes", lanes, 1, MAX_LANES)
+        timing = timing.in_lockstep() if runtime_timing else encoder_timing(timing, lanes)
+        self.solved = solved_lanes(timing, pixels=pixels, lanes=lanes)
         part = timing.part
         leds = pixels * lanes
 
@@ -118,10 +125,15 @@ class Controller(Scanout):
             gamma=gamma,
             dither=dither,
             limited=current_limit_ma is not None,
-            spram=spram,
+            framebuffer=_make_framebuffer(part, leds=leds, spram=spram),
             runtime_timing=runtime_timing,
             inverted=2**lanes - 1 if part.inverted else 0,
         )
+
+    @property
+    def scanouts(self) -> list[Scanout]:
+        """The scanout of each bank of `solved`. This controller is its own, single one."""
+        return [self]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,30 +1,30 @@
-"""The controller's options, typed for the cores that pass them on."""
+"""The types of the `**options` that other cores pass on to their controller.
+
+The docstring of :class:`Controller` explains each one.
+"""
 
 from typing import Required, TypedDict
 
 
-class _Stages(TypedDict, total=False):
+class StageOptions(TypedDict, total=False):
+    """The options that do not describe the strips."""
+
     gamma: float
     brightness: bool
     white_balance: bool
     dither: bool
     current_limit_ma: int | None
     spram: bool
-
-
-class StripOptions(_Stages, total=False):
-    """Every option of :class:`Controller` but `lanes`. Its docstring explains them."""
-
-    pixels: Required[int]
     runtime_timing: bool
 
 
+class StripOptions(StageOptions, total=False):
+    """Every option but `lanes`."""
+
+    pixels: Required[int]
+
+
 class ControllerOptions(StripOptions, total=False):
-    lanes: int
+    """Every option."""
 
-
-class LiveOptions(_Stages, total=False):
-    """For a core that also takes a rig, which has no need of `pixels`."""
-
-    pixels: int
     lanes: int

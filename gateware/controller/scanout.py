@@ -1,6 +1,6 @@
 """A frame store, colour stages and lanes, joined."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from amaranth import Module, Mux, Signal, Value
@@ -34,8 +34,6 @@ class Scanout(wiring.Component):
     so do the `members`, which must have `o`, `frame_start` and `swap`.
     """
 
-    _store_kind: Callable[..., Framebuffer] = Framebuffer
-
     def __init__(
         self,
         timing: Timing,
@@ -47,7 +45,7 @@ class Scanout(wiring.Component):
         gamma: float,
         dither: bool,
         limited: bool,
-        spram: bool,
+        framebuffer: Framebuffer,
         inverted: int,
         levels: Sequence[int] = (),
         runtime_timing: bool = False,
@@ -61,22 +59,20 @@ class Scanout(wiring.Component):
         self.refreshes = dither or part.needs_refresh
         self.retiming = None
         if runtime_timing:
-            timing = timing.in_lockstep()
             wire = wire_layout(RuntimeTiming.of(timing, least_period=1))
             settings = data.StructLayout(settings.members | {"wire": wire})
         self._settings = settings
-        self._store = self._store_kind(part, leds=pixels * lanes, spram=spram)
-        lockstep = lanes > 1 or timing.t0l == 1
-        self.timing = timing.in_lockstep() if lockstep else timing
+        self._store = self.framebuffer = framebuffer
+        self.timing = timing
         level_cycles = part.bits * min(self.timing.periods)
         has_time = not runtime_timing and lanes * SLOW_GAIN_CYCLES <= level_cycles * _SLOW_SHARE
         self._colors = ColorPipeline(
             part, settings, gamma=gamma, dither=dither, limited=limited, has_time=has_time
         )
         self._pacer = ReadThrottle(self._colors.interval)
-        self._require_fast_clock(timing, lockstep=lockstep)
+        self._require_fast_clock(timing, lockstep=lanes > 1 or runtime_timing)
         if part.needs_refresh:
-            self._require_short_gaps(spram)
+            self._require_short_gaps(any(size.spram for size in framebuffer.memories))
         if runtime_timing:
             self.retiming = RuntimeTiming.of(self.timing, least_period=self._least_period)
             members = members | {"wire": wiring.In(wire, init=self.retiming.counts(self.timing))}

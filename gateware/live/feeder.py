@@ -10,8 +10,7 @@ from amaranth.utils import ceil_log2
 
 from ...support.errors import InputError
 from ..controller.ram import SPRAM_CLEAR_CYCLES
-from ..rig.choice import AnyController, rig_of
-from ..rig.controller import RigController
+from ..rig.choice import AnyController
 from .frame_queue import FrameQueue
 from .frame_writer import FrameWriter
 from .pieces import PIECE
@@ -32,15 +31,15 @@ class Feeder(wiring.Component):
 
     def __init__(self, leds: AnyController, *, piece_cycles: Fraction, most_pieces: int) -> None:
         self._leds = leds
-        timing = leds.timing
-        count = rig_of(leds).pixels
-        self._writer = FrameWriter(timing.part, count, whole=isinstance(leds, RigController))
+        solved = leds.solved
+        count = solved.rig.pixels
+        self._writer = FrameWriter(solved.input_part, count, whole=not solved.is_plain)
 
         writing_cycles = leds.mean_write_cycles / self._writer.pieces_a_write
         load = (writing_cycles + _HANDOVER_CYCLES) / piece_cycles
         if load > _MOST_LOAD:
             raise InputError(
-                f"{timing.clock} is too slow to store bytes this fast while it feeds {leds.lanes} "
+                f"{solved.clock} is too slow to store bytes this fast while it feeds {leds.lanes} "
                 f"lanes. Use a slower link, a faster clock or fewer lanes."
             )
         pass_cycles = (count + 1) * (leds.mean_write_cycles + 1) + leds.write_cycles

@@ -9,7 +9,8 @@ from amaranth.hdl import ValueLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out
 
-from ...datasheets import RigTiming, Timing
+from ...datasheets import Part
+from ...datasheets.clock import Clock
 from ...datasheets.matrix import Layout, Mosaic
 from ..layouts import write_layout
 from ..signals import named
@@ -47,14 +48,15 @@ Pattern = Callable[[Module, Led], ValueLike]
 class Renderer(wiring.Component):
     """Gives frame after frame of `pattern`, as writes, with the colour of each LED's last cycle."""
 
-    def __init__(self, timing: Timing | RigTiming, pattern: Pattern, matrix: Layout) -> None:
-        self._timing = timing
+    def __init__(self, part: Part, clock: Clock, pattern: Pattern, matrix: Layout) -> None:
+        self._part = part
+        self._clock = clock
         self._pattern = pattern
         self._matrix = matrix
-        super().__init__({"o": Out(stream.Signature(write_layout(timing.part, matrix.leds)))})
+        super().__init__({"o": Out(stream.Signature(write_layout(part, matrix.leds)))})
 
     def _milliseconds(self, m: Module) -> Signal:
-        m.submodules.each_ms = each_ms = StrobeTimer(round(self._timing.clock.hz / 1000))
+        m.submodules.each_ms = each_ms = StrobeTimer(round(self._clock.hz / 1000))
         now_ms = Signal(32)
         with m.If(each_ms.tick):
             m.d.sync += now_ms.eq(now_ms + 1)
@@ -72,7 +74,7 @@ class Renderer(wiring.Component):
 
         m.submodules.pattern = canvas = Module()
         led = Led(index, x, y, frame, ms, matrix.width, matrix.height)
-        color = as_color(self._timing.part, self._pattern(canvas, led))
+        color = as_color(self._part, self._pattern(canvas, led))
 
         # One LED's colour waits in `o` while the next one's is worked out.
         held = Signal(range(HOLD_CYCLES))

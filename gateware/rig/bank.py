@@ -7,8 +7,9 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...datasheets import Rig
-from ...datasheets.banks import BankTiming
+from ...datasheets.banks import BankTiming, encoder_timing
 from ..controller.current_estimator import job_layout
+from ..controller.framebuffer import Framebuffer
 from ..controller.scanout import Scanout
 from ..layouts import level_signature
 from ..signals import named
@@ -31,10 +32,17 @@ class Bank(Scanout):
     """
 
     def __init__(
-        self, rig: Rig, plan: BankTiming, *, gamma: float, dither: bool, limited: bool, spram: bool
+        self,
+        rig: Rig,
+        plan: BankTiming,
+        framebuffer: Framebuffer,
+        *,
+        gamma: float,
+        dither: bool,
+        limited: bool,
     ) -> None:
         self.numbers = plan.numbers
-        timing = plan.timing
+        timing = encoder_timing(plan.timing, len(plan.numbers))
         if gamma == 1:  # no level can then rise again, once it has been written
             timing = replace(timing, part=replace(timing.part, max_first_level=None))
         bits = timing.part.bits
@@ -63,7 +71,7 @@ class Bank(Scanout):
             gamma=gamma,
             dither=dither,
             limited=limited,
-            spram=spram,
+            framebuffer=framebuffer,
             inverted=sum(1 << place for place in resting_high),
             levels=plan.levels,
         )

@@ -1,40 +1,48 @@
-"""The controller that a timing calls for."""
+"""The choice of a controller for some solved lanes."""
 
-from typing import Unpack
+from collections.abc import Callable
+from typing import Any
 
-from ...datasheets import Rig, RigTiming, Timing
-from ...support.errors import InputError
+from ...datasheets import RigTiming
+from ...support.errors import InputError, did_you_mean, nearest
 from ..controller.controller import Controller
-from ..controller.options import LiveOptions
+from ..controller.framebuffer import Framebuffer
+from ..controller.options import StageOptions
 from .controller import RigController
 
 AnyController = Controller | RigController
 
 
 def controller_for(
-    timing: Timing | RigTiming,
-    for_strips: type[Controller] = Controller,
-    for_rig: type[RigController] = RigController,
-    **options: Unpack[LiveOptions],
+    solved: RigTiming, make_framebuffer: Callable[..., Any] = Framebuffer, /, **options: Any
 ) -> AnyController:
-    """A rig gives its own `pixels` and `lanes`."""
-    if not isinstance(timing, RigTiming):
-        if "pixels" not in options:
-            raise TypeError("give `pixels`, the LEDs on each lane")
-        return for_strips(timing, **options)
-    for name in ("pixels", "lanes", "brightness", "white_balance"):
-        if name in options:
-            raise InputError(f"{name} does not apply to a rig. Leave it out.")
-    return for_rig(
-        timing,
-        gamma=options.get("gamma", 1),
-        dither=options.get("dither", False),
-        current_limit_ma=options.get("current_limit_ma"),
-        spram=options.get("spram", False),
-    )
+    """The smallest controller that drives the `solved` lanes.
 
+    Identical strips on one timer get a :class:`Controller`, and any others a
+    :class:`RigController`. Either takes colours in the format of `solved.input_part`.
 
-def rig_of(leds: AnyController) -> Rig:
-    if isinstance(leds, RigController):
-        return leds.timing.rig
-    return Rig.plain(leds.timing.part, pixels=leds.pixels, lanes=leds.lanes)
+    Parameters
+    ----------
+    solved : RigTiming
+        The lanes, with their cycle counts.
+    make_framebuffer : callable
+        Makes each framebuffer, from the arguments that :class:`Framebuffer` takes.
+    **options
+        Those of `StageOptions`.
+    """
+    known = StageOptions.__annotations__
+    for name in options:
+        if name not in known:
+            raise TypeError(
+                f"got an unexpected keyword argument {name!r}.{did_you_mean(nearest(name, known))}"
+            )
+    lanes = solved.rig.lanes
+    options["_make_framebuffer"] = make_framebuffer
+    if solved.is_plain:
+        return Controller(
+            solved.lane_timing(0), pixels=lanes[0].pixels, lanes=len(lanes), **options
+        )
+    for name in ("brightness", "white_balance", "runtime_timing"):
+        if options.pop(name, False):
+            raise InputError(f"{name} needs identical strips that share one timer. Leave it out.")
+    return RigController(solved, **options)

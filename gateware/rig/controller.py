@@ -1,5 +1,6 @@
 """A controller for a rig."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from amaranth import Array, Cat, Module, Signal, Value
@@ -10,6 +11,7 @@ from ...datasheets import RigTiming
 from ...support.errors import require_type
 from ..color.limiter import LIMIT_BITS, Limiter
 from ..controller.current_estimator import CurrentEstimator, was_cut_short
+from ..controller.framebuffer import Framebuffer
 from ..layouts import write_layout
 from ..signals import named
 from .bank import JOB, SETTINGS, Bank
@@ -34,8 +36,6 @@ class RigController(wiring.Component):
     ready, withdraw, swap, busy, current_limit_ma : As for a `Controller`.
     """
 
-    _bank_kind = Bank
-
     def __init__(
         self,
         timing: RigTiming,
@@ -44,23 +44,26 @@ class RigController(wiring.Component):
         dither: bool = False,
         current_limit_ma: int | None = None,
         spram: bool = False,
+        _make_framebuffer: Callable[..., Framebuffer] = Framebuffer,
     ) -> None:
         require_type(timing, RigTiming, "make one with solve_rig(rig, clock)")
         rig = timing.rig
-        self.timing = timing
+        self.timing = self.solved = timing
         self.lanes = len(rig.lanes)
         self.gamma = gamma
         self.dither = dither
         self.limited = current_limit_ma is not None
         largest = max(timing.banks, key=lambda bank: bank.stored_levels)
-        self._banks = [
-            self._bank_kind(
+        self._banks = self.scanouts = [
+            Bank(
                 rig,
                 plan,
+                _make_framebuffer(
+                    plan.timing.part, leds=plan.stored_levels, spram=spram and plan is largest
+                ),
                 gamma=gamma,
                 dither=dither,
                 limited=self.limited,
-                spram=spram and plan is largest,
             )
             for plan in timing.banks
         ]

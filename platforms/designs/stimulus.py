@@ -5,7 +5,7 @@ from itertools import groupby
 
 from ...datasheets import Part, Rig
 from ...datasheets.channels import COLORS, sources
-from ...gateware.rig.choice import AnyController, rig_of
+from ...gateware.rig.choice import AnyController
 from ...sim.running.run import Run
 from ...support.errors import InputError, require_range
 
@@ -59,7 +59,7 @@ def on_lanes(rig: Rig, colors: list[bytes]) -> list[tuple[int, ...]]:
 
 def expect_pictures(run: Run, leds: AnyController, pictures: list[list[bytes]]) -> None:
     """Each lane has its length, and shows each picture in turn, unless a stage changes colours."""
-    rig = rig_of(leds)
+    rig = leds.solved.rig
     expected = [on_lanes(rig, picture) for picture in pictures]
     for n, (lane, result) in enumerate(zip(rig.lanes, run.results, strict=True)):
         shown = [frame.pixels for frame in result.frames if frame.complete]

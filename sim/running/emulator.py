@@ -8,7 +8,7 @@ from typing import Any
 
 from amaranth import Value
 
-from ...gateware.rig.choice import AnyController, rig_of
+from ...gateware.rig.choice import AnyController
 from ..checking.strip import Strip
 from .simulation import Simulation
 
@@ -34,7 +34,7 @@ class Emulator(ABC):
         self._simulation = simulation
         self._leds = leds
         self._pins = pins
-        self.rig = rig_of(leds)
+        self.rig = leds.solved.rig
         self._strips = [
             Strip(lane.part, lane.leds, latch_ns=lane.part.reset.min_ns / 2)
             for lane in self.rig.lanes

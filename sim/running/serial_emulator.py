@@ -4,7 +4,7 @@ import contextlib
 import os
 
 from ...gateware import SerialController
-from ...gateware.rig.choice import AnyController, rig_of
+from ...gateware.rig.choice import AnyController
 from ...protocols.baud import LEAST_BAUD
 from ...support.errors import InputError
 from .emulator import Emulator
@@ -22,7 +22,7 @@ def matched_baud(leds: AnyController) -> int:
     none is skipped.
     """
     clock = leds.timing.clock
-    matched = (3 * rig_of(leds).pixels + 5) * 10 * clock.hz / leds.frame_cycles * 9 // 10
+    matched = (3 * leds.solved.rig.pixels + 5) * 10 * clock.hz / leds.frame_cycles * 9 // 10
     return max(LEAST_BAUD, min(matched, clock.hz // _LEAST_BIT_CYCLES))
 
 

@@ -114,8 +114,9 @@ def test_parts_whose_windows_only_touch_get_a_timer_each(tmp_path):
 def test_a_lane_takes_a_matrix_from_python():
     part = load_part("ws2812b")
     assert "as 2x3" in str(Lane(part=part, pixels=6, matrix=Matrix(2, 3, straight=True)))
-    with pytest.raises(TypeError, match=r"Matrix\(width, height\)"):
-        Lane(part=part, pixels=6, matrix="2x3")
+    assert Lane(part=part, pixels=6, matrix="2x3").matrix == Matrix(2, 3)
+    with pytest.raises(TypeError, match=r"\(width, height\)"):
+        Lane(part=part, pixels=6, matrix=6)
 
 
 def test_a_part_with_commands_shares_no_timer_with_one_that_has_none():

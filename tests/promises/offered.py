@@ -20,12 +20,14 @@ INTERNAL = {"elaborate", "limited", "mean_write_cycles", "memories", "renderer"}
 INTERNAL |= {"as_sent", "is_plain", "laid_out", "shortened"}
 INTERNAL |= {"backlog", "keeps_up", "node", "retiming"}
 INTERNAL |= {"analogue", "banks", "lane_pixels", "rows"}
+INTERNAL |= {"framebuffer", "input_part", "lane_timing", "scanouts", "sender", "solved"}
+INTERNAL |= {"_make_framebuffer", "least_margin_ns"}
 INTERNAL_TO = {
     "Controller": {"frame_cycles"},
     "Matrix": {"of"},
     "Rig": {"source"},
     "RigController": {"frame_cycles", "refreshes", "write_cycles"},
-    "RigTiming": {"frame_cycles"},
+    "RigTiming": {"frame_cycles", "frame_rate_hz"},
 }
 STAGES = {"brightness": True, "white_balance": True, "current_limit_ma": 500}
 EXPORTS = {

@@ -9,14 +9,15 @@ from amaranth.lib.wiring import Out
 from amaranth.utils import ceil_log2
 
 from ....datasheets import RigTiming, Timing
+from ....datasheets.banks import solved_lanes
 from ....datasheets.units import format_frequency
 from ....protocols import network as net
 from ....support.errors import InputError, require_range
-from ...controller.options import LiveOptions
-from ...rig.choice import rig_of
+from ...controller.copying import CopyingFramebuffer, WideFramebuffer
+from ...controller.options import StageOptions
+from ...rig.choice import controller_for
 from ...wire.strobe_timer import StrobeTimer
 from ..silence import require_blank_after
-from .displays import copying_controller
 from .ethernet.phys import PHYS, Phy
 from .ip.reply_arbiter import ReplyArbiter
 from .lighting.back_buffer_fill import BackBufferFill
@@ -60,6 +61,8 @@ class NetworkController(wiring.Component):
         self,
         timing: Timing | RigTiming,
         *,
+        pixels: int | None = None,
+        lanes: int | None = None,
         phy: Phy = "rgmii",
         ip: str = net.DEFAULT_IP,
         mac: str | None = None,
@@ -70,32 +73,35 @@ class NetworkController(wiring.Component):
         rgbw: bool = False,
         blank_after_ms: int | None = None,
         queue_pixels: int | None = None,
-        **options: Unpack[LiveOptions],
+        **options: Unpack[StageOptions],
     ) -> None:
+        solved = solved_lanes(timing, pixels=pixels, lanes=lanes)
+        part = solved.input_part
         if phy not in PHYS:
             raise InputError(f'there is no PHY "{phy}". Give rgmii or rmii.')
         self._kind = kind = PHYS[phy]
-        if timing.clock.hz < kind.least_sync_hz:
+        if solved.clock.hz < kind.least_sync_hz:
             raise InputError(
-                f"{timing.clock} is too slow for Ethernet's bytes. "
+                f"{solved.clock} is too slow for Ethernet's bytes. "
                 f"Use {format_frequency(kind.least_sync_hz)} or more."
             )
-        if rgbw and "w" not in timing.part.order:
-            raise InputError(f"{timing.part.name} has no white. Leave out --rgbw.")
+        if rgbw and "w" not in part.order:
+            raise InputError(f"{part.name} has no white. Leave out --rgbw.")
         require_blank_after(blank_after_ms, least_ms=10)
         if queue_pixels is not None:
             require_range("queue_pixels", queue_pixels, 0, 1 << 17)
 
         self.phy = phy
-        self._is_wide = phy == "rgmii" and isinstance(timing, Timing) and not options.get("spram")
-        self.controller, self._copies = copying_controller(timing, wide=self._is_wide, **options)
+        self._is_wide = phy == "rgmii" and solved.is_plain and not options.get("spram")
+        framebuffer = WideFramebuffer if self._is_wide else CopyingFramebuffer
+        self.controller = controller_for(solved, framebuffer, **options)
         self._blank_after_ms = blank_after_ms
         if universe_channels is None:
             universe_channels = 512 if rgbw else net.DEFAULT_UNIVERSE_CHANNELS
         self.node = net.Node(
             ip=net.parse_ip(ip),
             mac=net.parse_mac(mac) if mac else net.mac_for(net.parse_ip(ip)),
-            leds=rig_of(self.controller).pixels,
+            leds=solved.rig.pixels,
             rgbw=rgbw,
             ddp_base=ddp_base,
             sacn_universe=sacn_universe,
@@ -163,7 +169,7 @@ class NetworkController(wiring.Component):
         wiring.connect(m, painter.o, mender.i)
         wiring.connect(m, mender.o, leds.i)
         m.d.comb += [
-            *(copy.eq(mender.copy) for copy in self._copies),
+            *(scanout.framebuffer.copy.eq(mender.copy) for scanout in leds.scanouts),
             mender.ready.eq(leds.ready),
             mender.swap.eq(leds.swap),
             leds.withdraw.eq(mender.withdraw),

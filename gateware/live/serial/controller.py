@@ -8,11 +8,12 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....datasheets import RigTiming, Timing
+from ....datasheets.banks import solved_lanes
 from ....protocols.baud import DEFAULT_BAUD, solve_baud
 from ....protocols.serial import DEFAULT_PAUSE_MS, MAX_COUNT
 from ....support.errors import InputError, require_range
-from ...controller.options import LiveOptions
-from ...rig.choice import controller_for, rig_of
+from ...controller.options import StageOptions
+from ...rig.choice import controller_for
 from ..feeder import USUAL_QUEUE_BYTES, Feeder
 from ..silence import SilenceTimer, require_blank_after
 from .adalight_banner import AdalightBanner
@@ -46,17 +47,20 @@ class SerialController(wiring.Component):
         self,
         timing: Timing | RigTiming,
         *,
+        pixels: int | None = None,
+        lanes: int | None = None,
         baud: int = DEFAULT_BAUD,
         pause_ms: int = DEFAULT_PAUSE_MS,
         blank_after_ms: int | None = None,
         queue_bytes: int = USUAL_QUEUE_BYTES,
-        **options: Unpack[LiveOptions],
+        **options: Unpack[StageOptions],
     ) -> None:
-        self.controller = leds = controller_for(timing, **options)
-        self.baud = solve_baud(baud, timing.clock)
+        solved = solved_lanes(timing, pixels=pixels, lanes=lanes)
+        self.controller = leds = controller_for(solved, **options)
+        self.baud = solve_baud(baud, solved.clock)
         self.pause_ms = pause_ms
         self.blank_after_ms = blank_after_ms
-        self._leds = rig_of(leds).pixels
+        self._leds = solved.rig.pixels
         if self._leds > MAX_COUNT + 1:
             raise InputError(
                 f"a serial frame carries at most {MAX_COUNT + 1} pixels, not {self._leds}. "
