@@ -10,6 +10,7 @@ from amaranth.utils import ceil_log2
 
 from ...support.errors import InputError
 from ..controller.ram import SPRAM_CLEAR_CYCLES
+from ..probes import expose
 from ..rig.choice import AnyController
 from .frame_queue import FrameQueue
 from .frame_writer import FrameWriter
@@ -65,6 +66,7 @@ class Feeder(wiring.Component):
         m.submodules.controller = leds = self._leds
         m.submodules.queue = queue = self._queue
         m.submodules.writer = writer = self._writer
+        expose(m, controller=leds)
         wiring.connect(m, wiring.flipped(self.i), queue.i)
         wiring.connect(m, queue.o, writer.i)
         wiring.connect(m, writer.o, leds.i)

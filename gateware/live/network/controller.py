@@ -127,7 +127,7 @@ class NetworkController(wiring.Component):
         """The queue that is needed, when a whole frame comes back to back at the link's rate."""
         leds = self.controller
         arriving_hz = _PAYLOAD_SHARE * self._kind.mbit * 10**6 / 8 / self.node.pixel_bytes
-        storing_hz = float(leds.timing.clock.hz) / (
+        storing_hz = float(leds.solved.clock.hz) / (
             _WIDE_CYCLES if self._is_wide else leds.mean_write_cycles
         )
         waiting = max(0, math.ceil(self.node.leds * (1 - storing_hz / arriving_hz)))
@@ -140,7 +140,7 @@ class NetworkController(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         leds = self.controller
-        part = leds.timing.part
+        part = leds.solved.input_part
         on_the_link = DomainRenamer(self._kind.domain)
         link = self._kind.link()
         parser = Parser(self.node)
@@ -160,7 +160,7 @@ class NetworkController(wiring.Component):
         patience = 2 * leds.frame_cycles if leds.limited else None
         m.submodules.painter = painter = Depacketizer(part, self.node)
         m.submodules.keeper = keeper = FrameSync(
-            leds.timing.clock, blank_after_ms=self._blank_after_ms
+            leds.solved.clock, blank_after_ms=self._blank_after_ms
         )
         m.submodules.mender = mender = BackBufferFill(part, self.node.leds, patience=patience)
         m.submodules.controller = leds
@@ -179,7 +179,7 @@ class NetworkController(wiring.Component):
 
     def _each_ms(self, m: Module) -> Value:
         """A pulse on the link's clock, whose own speed is not known."""
-        cycles = math.ceil(self.controller.timing.clock.hz / 1000)
+        cycles = math.ceil(self.controller.solved.clock.hz / 1000)
         m.submodules.metronome = metronome = StrobeTimer(cycles)
         m.submodules.ms_crossing = crossing = cdc.PulseSynchronizer("sync", self._kind.domain)
         m.d.comb += crossing.i.eq(metronome.tick)

@@ -13,6 +13,7 @@ from ....protocols.baud import DEFAULT_BAUD, solve_baud
 from ....protocols.serial import DEFAULT_PAUSE_MS, MAX_COUNT
 from ....support.errors import InputError, require_range
 from ...controller.options import StageOptions
+from ...probes import expose
 from ...rig.choice import controller_for
 from ..feeder import USUAL_QUEUE_BYTES, Feeder
 from ..silence import SilenceTimer, require_blank_after
@@ -84,6 +85,7 @@ class SerialController(wiring.Component):
         m.submodules.greeter = greeter = AdalightBanner(self.baud)
         m.submodules.deframer = deframer = Deframer(self._leds)
         m.submodules.feeder = feeder = self._feeder
+        expose(m, feeder=feeder)
 
         wiring.connect(m, uart.o, deframer.i)
         wiring.connect(m, deframer.o, feeder.i)
