@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
 
-from ..support.errors import InputError
+from ..support.errors import InputError, require_type
 from . import channels
 from .channels import parse_order
 from .units import Window
@@ -57,6 +57,10 @@ class Part:
     max_first_level: int | None = None
 
     def __post_init__(self) -> None:
+        for key in (*PULSES, "reset", *(["period"] if self.period else [])):
+            require_type(getattr(self, key), Window, f"give {key}=Window(min_ns, max_ns)")
+        if isinstance(self.order, str):
+            object.__setattr__(self, "order", parse_order(self.order))
         for key in ("t0h", "t1h"):
             window = getattr(self, key)
             if window.max_ns is None or window.min_ns <= 0:
@@ -132,8 +136,11 @@ class Part:
         mask = (1 << self.bits) - 1
         return {name: (pixel >> (self.bits * n)) & mask for n, name in enumerate(self.channels)}
 
-    def with_order(self, order: str) -> "Part":
+    def with_order(self, order: str | tuple[str, ...]) -> "Part":
         """This part, wired to take its channels in another order."""
+        if not isinstance(order, str):
+            require_type(order, tuple, 'give text such as "GRB", or another part\'s order')
+            order = channels.order_name(order)
         names = parse_order(order)
         if len(names) != len(self.order):
             raise InputError(

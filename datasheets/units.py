@@ -1,11 +1,16 @@
 """Figures as datasheets print them, read into exact fractions and printed back."""
 
+import numbers
 import re
 import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
-from ..support.errors import InputError
+from ..support.errors import InputError, require_type
+
+if TYPE_CHECKING:
+    from .clock import Clock
 
 Number = int | float | Fraction
 Quantity = Number | str
@@ -28,6 +33,10 @@ class Window:
     min_ns: Fraction
     max_ns: Fraction | None = None
     typical_ns: Fraction | None = None
+
+    def __post_init__(self) -> None:
+        for ns in (self.min_ns, self.max_ns or 0, self.typical_ns or 0):
+            require_type(ns, numbers.Number, "give nanoseconds, as in Window(220, 380)")
 
     def margin_ns(self, shortest_ns: Fraction, longest_ns: Fraction) -> Fraction:
         """How far inside the window these times stay; negative if they leave it."""
@@ -59,6 +68,7 @@ def exact(number: Number) -> Fraction:
     try:
         return Fraction(str(number))
     except ValueError:
+        require_type(number, numbers.Number, "give a plain number, with no unit")
         raise InputError(f"{number!r} is not a finite number") from None
 
 
@@ -123,12 +133,14 @@ def parse_span(
     raise InputError(f'cannot read "{text}". Write it like "{example}".')
 
 
-def parse_frequency(value: Quantity) -> Fraction:
-    """Hertz, from a number or from text such as `12MHz`, `12 mhz`, `12M` or `12e6`."""
+def parse_frequency(frequency: "Quantity | Clock") -> Fraction:
+    """Hertz, from a number, a `Clock`, or text such as `12MHz`, `12 mhz`, `12M` or `12e6`."""
+    value: Any = getattr(frequency, "hz", frequency)
     if isinstance(value, str):
         units: Units = FREQUENCY_HZ | {"": 1, "k": 1000, "m": 10**6, "g": 10**9}
         hertz = parse_quantity(value, units, "12MHz")
     else:
+        require_type(value, numbers.Number, 'give a frequency, like 12e6, "12MHz" or timing.clock')
         # A frequency worked out from a period, such as 12000000.048, means the round figure.
         hertz = Fraction(round(exact(value))) if isinstance(value, float) else exact(value)
     if not 0 < hertz <= 10**11:

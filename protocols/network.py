@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from ipaddress import IPv4Address
 
-from ..support.errors import InputError, require_range
+from ..support.errors import InputError, require_range, require_type
 from .pixels import has_white, pixel_bytes
 
 DDP_PORT, SACN_PORT, ARTNET_PORT = 4048, 5568, 6454
@@ -36,14 +36,15 @@ _DDP_BYTES = 1440
 _DDP_RGB, _DDP_RGBW = 0x0B, 0x1B
 
 
-def parse_ip(text: str) -> bytes:
+def parse_ip(text: str | IPv4Address) -> bytes:
     try:
-        return IPv4Address(text.strip()).packed
+        return IPv4Address(str(text).strip()).packed
     except ValueError:
         raise InputError(f'"{text}" is not an IPv4 address. Write it like {DEFAULT_IP}.') from None
 
 
 def parse_mac(text: str) -> bytes:
+    require_type(text, str, 'give the MAC address as text, like "02:00:c0:a8:01:32"')
     digits = re.sub(r"[-:. ]", "", text)
     if not re.fullmatch(r"[0-9a-fA-F]{12}", digits) or int(digits[:2], 16) % 2:
         raise InputError(

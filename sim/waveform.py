@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..datasheets.clock import Clock
 from ..datasheets.units import NS_PER_S, Number, Quantity, exact, parse_frequency
 from ..support.errors import InputError
 
@@ -43,6 +44,10 @@ class Waveform:
     undriven: Ticks = field(default_factory=lambda: np.zeros(0, np.int64))
     analogue: Analogue | None = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "edges", np.asarray(self.edges, np.int64))
+        object.__setattr__(self, "tick_ns", exact(self.tick_ns))
+
     @classmethod
     def from_changes(
         cls, ticks: ArrayLike, levels: ArrayLike, end: int, tick_ns: Fraction
@@ -62,7 +67,7 @@ class Waveform:
         return cls(int(high[:1].any()), edges, end, tick_ns)
 
     @classmethod
-    def from_levels(cls, levels: Iterable[int], clock: Quantity) -> "Waveform":
+    def from_levels(cls, levels: Iterable[int], clock: Quantity | Clock) -> "Waveform":
         """From the pin's level in each cycle of `clock`, as a testbench collects it."""
         high = list(levels)
         tick_ns = NS_PER_S / parse_frequency(clock)

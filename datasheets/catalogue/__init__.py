@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ...support.errors import InputError, did_you_mean, nearest
+from ...support.errors import InputError, did_you_mean, nearest, require_type
 from ..part import Part
 from ..partfile import read_part
 
@@ -29,7 +29,8 @@ def list_parts() -> list[Part]:
 
 def find_part(part: str | os.PathLike[str]) -> Path:
     if not isinstance(part, str):
-        return Path(part)
+        require_type(part, os.PathLike, 'give a part\'s name or file, like "ws2812b"')
+        return Path(part).expanduser()
     name, files = part.strip().lower(), _files()
     if (name := _ALIASES.get(name, name)) in files:
         return files[name]
@@ -51,6 +52,6 @@ def find_part(part: str | os.PathLike[str]) -> Path:
     )
 
 
-def load_part(part: str | os.PathLike[str]) -> Part:
+def load_part(part: str | os.PathLike[str] | Part) -> Part:
     """The part with this catalogue name, in any letter case, or in this TOML file."""
-    return read_part(find_part(part))
+    return part if isinstance(part, Part) else read_part(find_part(part))

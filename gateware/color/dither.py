@@ -19,9 +19,11 @@ class Dither(Stage):
 
     def __init__(self, layout: data.StructLayout, *, frames: int = 16) -> None:
         if frames not in (1, 2, 4, 8, 16):
-            raise InputError(f"dithering repeats every 1, 2, 4, 8 or 16 frames, not {frames}")
+            raise InputError(f"dithering repeats every 1, 2, 4, 8 or 16 frames, not {frames!r}")
         if level_bits(layout) not in (16, 20, 24):
             raise InputError("these levels have no fraction to dither. Put a Gamma stage first.")
+        if "last" not in layout.members:
+            raise InputError("dithering counts frames. Give a layout that has the field `last`.")
         self._phase_bits = frames.bit_length() - 1
         self.most_added = 256 - 128 // frames
         super().__init__(layout, growth=-FRACTION_BITS, latency=1)

@@ -1,11 +1,12 @@
 """A power curve, from a table."""
 
 import math
+import numbers
 
 from amaranth import Module, Value
 from amaranth.lib import data, memory
 
-from ...support.errors import InputError
+from ...support.errors import InputError, require_type
 from ..memories import MemorySize
 from ..signals import registered
 from .arithmetic import multiply
@@ -23,6 +24,7 @@ class Gamma(Stage):
     """
 
     def __init__(self, layout: data.StructLayout, gamma: float) -> None:
+        require_type(gamma, numbers.Real, "give the exponent, as in gamma=2.2")
         if not 0.2 <= gamma <= 5:
             raise InputError(f"gamma must be from 0.2 to 5, not {gamma}. 2.2 is usual.")
         self._gamma = gamma

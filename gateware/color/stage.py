@@ -10,14 +10,21 @@ from ..signals import registered
 FRACTION_BITS = 8
 
 
+def _color_of(layout: data.StructLayout) -> data.StructLayout:
+    remedy = "give pixel_layout(part), or another stage's layout"
+    require_type(layout, data.StructLayout, remedy)
+    if not isinstance(color := layout.members.get("color"), data.StructLayout):
+        raise TypeError(f"expected a layout whose field `color` has channels; {remedy}")
+    return color
+
+
 def channels_like(layout: data.StructLayout, bits: int) -> data.StructLayout:
     """The channels of the `color` in `layout`, with `bits` each."""
-    return data.StructLayout(dict.fromkeys(layout["color"].shape.members, bits))
+    return data.StructLayout(dict.fromkeys(_color_of(layout).members, bits))
 
 
 def level_bits(layout: data.StructLayout) -> int:
-    require_type(layout, data.StructLayout, "give pixel_layout(part), or another stage's layout")
-    _, channel = next(iter(layout["color"].shape))
+    _, channel = next(iter(_color_of(layout)))
     return channel.width
 
 

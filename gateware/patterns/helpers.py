@@ -20,6 +20,7 @@ _NOISE_X, _NOISE_Y, _NOISE_MIX = 0x2489, 0x9125, 0x4A53
 
 def _low_bits(value: ValueLike, bits: int = 8) -> Value:
     """The low `bits` of `value`, which is extended first if it is shorter."""
+    require_type(value, ValueLike, "give a whole number from 0 to 255, or an Amaranth value")
     value = Value.cast(value)
     extension = value[-1] if value.shape().signed else Value.cast(0)
     return Cat(value, extension.replicate(max(0, bits - len(value))))[:bits]
@@ -85,6 +86,7 @@ def sine(m: Module, angle: ValueLike) -> Value:
 
 def palette(m: Module, colors: Sequence[int], place: ValueLike) -> Value:
     """A blend of `colors`, which are 0xRRGGBB, in 1 cycle: the first at 0, and the last at 255."""
+    require_type(colors, Sequence, "give the colours as a list, as in palette(m, [0, 255], led.x)")
     if not 2 <= len(colors) <= 256 or not all(
         isinstance(color, int) and 0 <= color <= 0xFFFFFF for color in colors
     ):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ...support.errors import InputError, did_you_mean, nearest
+from ...support.errors import InputError, did_you_mean, nearest, require_type
 from .board import Board, Programmer
 from .bridge import FT231X, FT2232H
 from .ethernet import Ethernet
@@ -171,6 +171,7 @@ BOARDS = (
 
 def find_board(name: str, pins: Sequence[str] = ()) -> Board:
     """The board with this name or import path, with its lanes on `pins` if any are given."""
+    require_type(name, str, 'give a board\'s name, like "icebreaker", or "module:Class"')
     for pin in pins:
         if not re.fullmatch(r"[A-Za-z0-9]+|\w+:[\w+-]+", pin, re.ASCII):
             raise InputError(f"{pin!r} is not a pin. Write it like 4, B11 or pmod_0:1.")

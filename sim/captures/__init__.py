@@ -5,8 +5,9 @@ import re
 from fractions import Fraction
 from pathlib import Path
 
+from ...datasheets.clock import Clock
 from ...datasheets.units import VOLTAGE_V, Quantity, parse_frequency, parse_quantity
-from ...support.errors import InputError
+from ...support.errors import InputError, require_type
 from ..waveform import Waveform
 from .dumps import read_fst, read_ghw
 from .formats import identify
@@ -27,7 +28,7 @@ _READERS = {
 def read_capture(
     path: str | os.PathLike[str],
     *,
-    sample_rate: Quantity | None = None,
+    sample_rate: Quantity | Clock | None = None,
     threshold: Quantity | None = None,
     progress: Progress = None,
 ) -> dict[str, Waveform]:
@@ -37,6 +38,8 @@ def read_capture(
     its times suggest, and `threshold`, in volts, for the middle of an oscilloscope's two levels.
     `progress` is told what share of the file has been read.
     """
+    if not isinstance(path, str):
+        require_type(path, os.PathLike, "give the name of the capture's file")
     rate_hz = None if sample_rate is None else _rate_hz(sample_rate)
     if rate_hz and rate_hz <= 1000:
         raise InputError(f"{rate_hz} samples a second is far too few. Did you mean {rate_hz}MHz?")
@@ -47,7 +50,7 @@ def read_capture(
     return _READERS[kind](source)
 
 
-def _rate_hz(rate: Quantity) -> Fraction:
+def _rate_hz(rate: Quantity | Clock) -> Fraction:
     """An oscilloscope prints it as 100 MS/s, or 100 MSa/s."""
     if isinstance(rate, str):
         rate = re.sub(r"(?i)(sa?/s|sps)\s*$", "", rate)

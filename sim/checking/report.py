@@ -9,6 +9,7 @@ import jinja2
 import numpy as np
 
 from ...datasheets.units import format_frequency, format_time
+from ...support.errors import require_type
 from ...support.text import count
 from ..waveform import Analogue
 from .animation import STEP_MS, Animation
@@ -164,7 +165,9 @@ def _animation(animation: Animation) -> dict:
 
 def report_html(result: Result, title: str, *, problems: Sequence[str] = ()) -> str:
     """`problems` are faults that were found by other means, which fail the verdict too."""
-    return page(result, title, problems=problems, film=None)
+    require_type(result, Result, "get one from check(waveform, part)")
+    problems = [problems] if isinstance(problems, str) else problems
+    return page(result, str(title), problems=problems, film=None)
 
 
 def page(result: Result, title: str, *, problems: Sequence[str], film: Animation | None) -> str:

@@ -1,6 +1,7 @@
 """A behavioural model of a chain of LEDs."""
 
 import math
+import numbers
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...datasheets import Part
 from ...datasheets.units import Number, exact
-from ...support.errors import InputError
+from ...support.errors import InputError, require_type
 from ..waveform import Waveform
 from .bits import pack_pixels, slice_bits, strip_framing
 
@@ -32,6 +33,8 @@ class Strip:
     """
 
     def __init__(self, part: Part, length: int, *, latch_ns: Number | None = None) -> None:
+        require_type(part, Part, "get one from load_part(name)")
+        require_type(length, numbers.Integral, "give the number of LEDs")
         self.part = part
         self.pixels = (0,) * length
         self.frames: list[tuple[int, ...]] = []
@@ -42,6 +45,7 @@ class Strip:
 
     def feed(self, waveform: Waveform) -> "Strip":
         """Play `waveform` into the first LED, carrying on from the one before."""
+        require_type(waveform, Waveform, "get one from Simulation.waveform or read_capture")
         if self._previous and self._previous.tick_ns != waveform.tick_ns:
             raise InputError("these waveforms have different time bases; use a Strip for each")
         self._previous = waveform

@@ -31,7 +31,7 @@ class Runner:
         def simulate(engine: EngineName) -> Simulation:
             self.progress(f"Simulating with the {engine} engine")
             return Simulation(
-                design, clock=clock.hz, watch=signals.values(), drive=drive, engine=engine
+                design, clock=clock, watch=signals.values(), drive=drive, engine=engine
             )
 
         if self.engine != "auto":

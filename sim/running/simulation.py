@@ -9,8 +9,9 @@ from amaranth import Cat, ClockDomain, Const, Elaboratable, Module, Signal, Valu
 from amaranth.hdl import ValueLike
 from amaranth.lib import wiring
 
+from ...datasheets.clock import Clock
 from ...datasheets.units import NS_PER_S, Quantity, parse_frequency
-from ...support.errors import InputError
+from ...support.errors import InputError, require_type
 from ..waveform import Waveform
 from .auto import AutoEngine
 from .cxxrtl import CxxrtlEngine
@@ -43,6 +44,7 @@ class _PackedSignals:
 
 
 def _field(value: ValueLike) -> tuple[Signal, range]:
+    require_type(value, ValueLike, "give the signal itself, as in design.o or design.i.valid")
     value = Value.cast(value)
     if isinstance(value, Signal):
         return value, range(len(value))
@@ -111,8 +113,8 @@ class Simulation:
         self,
         design: Elaboratable,
         *,
-        clock: Quantity,
-        clocks: Mapping[str, Quantity] | None = None,
+        clock: Quantity | Clock,
+        clocks: Mapping[str, Quantity | Clock] | None = None,
         watch: Iterable[ValueLike] = (),
         drive: Iterable[ValueLike] = (),
         engine: EngineName = "amaranth",
@@ -124,6 +126,7 @@ class Simulation:
         }
         if engine not in engines:
             raise InputError(f"there is no engine {engine!r}. Choose auto, amaranth or cxxrtl.")
+        require_type(clocks or {}, Mapping, 'name each domain, as in clocks={"phy": "50MHz"}')
         self.rst = Signal(name="rst")
         self.cycle = 0
         self.cycle_ns = NS_PER_S / parse_frequency(clock)
@@ -191,6 +194,8 @@ class Simulation:
 
     def send(self, stream: wiring.PureInterface, payload: int | dict) -> None:
         """Offer a number, or a dict of fields, on a stream input until it is accepted."""
+        if not hasattr(stream, "payload"):
+            raise TypeError(f"expected a stream, not {stream!r}; give all of it, as in design.i")
         if isinstance(payload, dict):
             self[stream.payload] = 0
             for name, value in payload.items():
@@ -208,6 +213,7 @@ class Simulation:
 
     def play(self, port: ValueLike, waveform: Waveform) -> None:
         """Drive `port` with `waveform`, which owes nothing to this clock, until it ends."""
+        require_type(waveform, Waveform, "make one with Waveform.from_pulses, or read_capture")
         start = self.cycle
         cycles, ticks = Fraction(waveform.tick_ns / self.cycle_ns).as_integer_ratio()
         for n, tick in enumerate([*waveform.edges.tolist(), waveform.end]):
