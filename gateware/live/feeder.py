@@ -23,7 +23,7 @@ _HANDOVER_CYCLES = 5
 _MOST_LOAD = Fraction(9, 10)
 
 
-class Feeder(wiring.Component):
+class QueuedController(wiring.Component):
     """Shows the frames of `i` on `leds`, which it holds as a submodule. The newest one wins.
 
     Pieces come at most once in `piece_cycles`, on average. The queue is as deep as is useful, but

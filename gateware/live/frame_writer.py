@@ -46,7 +46,7 @@ class FrameWriter(wiring.Component):
         # Every decision is made from registers, since the store's `ready` comes late in the cycle.
         is_mark = registered(m, i.p.is_mark)
         shows = registered(m, i.p.is_mark & mark.shows)
-        moves_on = registered(m, complete & ~past_the_end & ~(i.p.is_mark & mark.takes_back))
+        moves_on = registered(m, complete & ~past_the_end & ~(i.p.is_mark & mark.drops_pixel))
         busy = Signal()  # with the piece on `i`
         begins = Signal()  # in the first cycle of that
         written = Signal()  # in the cycle after a write was taken

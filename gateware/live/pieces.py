@@ -10,7 +10,7 @@ MARK = data.StructLayout(
     {
         "ends": 1,  # without this, the mark says that each pixel to come has a white level too
         "shows": 1,  # the frame was whole; otherwise it is forgotten
-        "takes_back": 1,  # its last three bytes turned out not to be a pixel
+        "drops_pixel": 1,  # its last three bytes turned out not to be a pixel
     }
 )
 PIECE = data.StructLayout({"is_mark": 1, "body": data.UnionLayout({"level": 8, "mark": MARK})})

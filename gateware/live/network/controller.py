@@ -17,14 +17,14 @@ from ...controller.copying import CopyingFramebuffer, WideFramebuffer
 from ...controller.options import StageOptions
 from ...rig.choice import controller_for
 from ...wire.strobe_timer import StrobeTimer
-from ..silence import require_blank_after
+from ..idle_timer import require_blank_after
 from .ethernet.phys import PHYS, Phy
-from .ip.reply_arbiter import ReplyArbiter
 from .lighting.back_buffer_fill import BackBufferFill
 from .lighting.depacketizer import Depacketizer
 from .lighting.frame_sync import FrameSync
 from .lighting.packet_queue import PacketQueue
-from .parser import Parser
+from .parser import PacketParser
+from .reply_arbiter import ReplyArbiter
 from .streams import packet_word
 
 LEAST_QUEUE_PIXELS = 1024  # two whole packets
@@ -143,7 +143,7 @@ class NetworkController(wiring.Component):
         part = leds.solved.input_part
         on_the_link = DomainRenamer(self._kind.domain)
         link = self._kind.link()
-        parser = Parser(self.node)
+        parser = PacketParser(self.node)
         replier = self._replier
         m.submodules.link = on_the_link(link)
         m.submodules.parser = on_the_link(parser)
@@ -154,18 +154,20 @@ class NetworkController(wiring.Component):
         wiring.connect(m, parser.requests, replier.i)
         wiring.connect(m, replier.o, link.i)
         wiring.connect(m, parser.queue, queue.i)
-        m.d.comb += replier.each_ms.eq(self._each_ms(m))
+        m.d.comb += replier.ms_strobe.eq(self._each_ms(m))
 
         # Measuring a frame's current takes a while, which a steady sender might never leave it.
-        patience = 2 * leds.frame_cycles if leds.limited else None
+        max_withdraw_cycles = 2 * leds.frame_cycles if leds.limited else None
         m.submodules.painter = painter = Depacketizer(part, self.node)
-        m.submodules.keeper = keeper = FrameSync(
+        m.submodules.frame_sync = frame_sync = FrameSync(
             leds.solved.clock, blank_after_ms=self._blank_after_ms
         )
-        m.submodules.mender = mender = BackBufferFill(part, self.node.leds, patience=patience)
+        m.submodules.mender = mender = BackBufferFill(
+            part, self.node.leds, max_withdraw_cycles=max_withdraw_cycles
+        )
         m.submodules.controller = leds
         wiring.connect(m, queue.o, painter.i)
-        wiring.connect(m, painter.keeper, keeper.i)
+        wiring.connect(m, painter.frame_sync, frame_sync.i)
         wiring.connect(m, painter.o, mender.i)
         wiring.connect(m, mender.o, leds.i)
         m.d.comb += [

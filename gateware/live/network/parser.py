@@ -6,11 +6,11 @@ from amaranth.lib.wiring import In, Out
 
 from ....protocols import network as net
 from ...signals import named, registered
-from .ip.datagram import Datagram
-from .ip.fields import Fields
-from .ip.reply_arbiter import REQUESTS
+from .ethernet.fields import FieldMatcher
+from .ip.datagram import DatagramCheck
 from .lighting.formats import ArtNet, Ddp, Sacn
 from .lighting.packet_queue import writer_signature
+from .reply_arbiter import REQUESTS
 from .streams import RECEIVED, Reply, Tag, packet_word
 
 # From a frame's end until every check of it is final.
@@ -19,7 +19,7 @@ _ARP_REQUEST = net.ARP + bytes([0, 1]) + net.IPV4 + bytes([6, 4, 0, 1])
 _ECHO_REQUEST = bytes([8, 0])
 
 
-class Parser(wiring.Component):
+class PacketParser(wiring.Component):
     """Takes a byte in every cycle. Words are queued as they come, and kept only if all is well."""
 
     def __init__(self, node: net.Node) -> None:
@@ -34,8 +34,8 @@ class Parser(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        fields = Fields(m, self.i, kept=self._node.pixel_bytes)
-        datagram = Datagram(m, self.i, fields, self._node)
+        fields = FieldMatcher(m, self.i, kept=self._node.pixel_bytes)
+        datagram = DatagramCheck(m, self.i, fields, self._node)
         formats = ddp, sacn, artnet = (
             Ddp(m, fields, datagram),
             Sacn(m, fields, datagram),
@@ -66,22 +66,22 @@ class Parser(wiring.Component):
             queue.word.bytes.eq(fields.recent),
             queue.word.tag.eq(tag),
             queue.write.eq(at_field | fields.valid & turn[-1] | is_final & keeps),
-            queue.keep.eq(is_final & keeps),
-            queue.forget.eq(is_final & ~keeps),
+            queue.commit.eq(is_final & keeps),
+            queue.discard.eq(is_final & ~keeps),
         ]
         with m.If(is_final):
             m.d.sync += [
                 queue.word.bytes[0].eq(pushes),
                 queue.word.tag.eq(Tag.END),
             ]
-        self._request(m, fields, datagram, is_final, status=ddp.asks, poll=artnet.polls)
+        self._request(m, fields, datagram, is_final, status=ddp.wants_reply, poll=artnet.polls)
         return m
 
     def _request(
         self,
         m: Module,
-        fields: Fields,
-        datagram: Datagram,
+        fields: FieldMatcher,
+        datagram: DatagramCheck,
         is_final: Value,
         *,
         status: Value,
@@ -102,5 +102,5 @@ class Parser(wiring.Component):
             requests.ends.eq(fields.restart),
             requests.kind.eq(Mux(is_arp, Reply.ARP, Mux(status, Reply.STATUS, Reply.PING))),
             requests.poll.eq(is_final & datagram.is_udp & poll),
-            requests.asks.eq(asks),
+            requests.wants_reply.eq(asks),
         ]

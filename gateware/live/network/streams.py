@@ -6,7 +6,7 @@ from amaranth.lib import data, stream
 
 # A frame's bytes after its preamble, and then one beat that `ends` it, which has no byte.
 RECEIVED = stream.Signature(
-    data.StructLayout({"byte": 8, "ends": 1, "is_damaged": 1}), always_ready=True
+    data.StructLayout({"byte": 8, "ends": 1, "error": 1}), always_ready=True
 )
 # All of a frame, from its preamble on. Once it has begun, `valid` stays high until it ends.
 TO_SEND = stream.Signature(8)

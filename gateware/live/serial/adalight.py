@@ -4,10 +4,10 @@ from amaranth import Module, Signal, Value
 
 from ...signals import named
 from .headers import HeaderConfidence
-from .parser import Parser
+from .parser import FormatParser
 
 
-class AdalightParser(Parser):
+class AdalightParser(FormatParser):
     """Adalight has no check, and its count may or may not include one last pixel.
 
     So a frame is whole as soon as it has that pixel, or fills the LEDs without it. But if its bytes
@@ -23,42 +23,42 @@ class AdalightParser(Parser):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         header = self.header
-        place = self.place
+        position = self.position
         fills = Signal(reset_less=True)
         exact = Signal(reset_less=True)
         held_header = Signal(reset_less=True)
 
         def after(*counts: int) -> Value:
             """This byte comes so many after the counted ones."""
-            return ~place.counted & place.beyond.matches(*counts)
+            return ~position.counted & position.beyond.matches(*counts)
 
-        is_level = named(m, place.counted | after(0, 1, 2))
-        is_exact = named(m, header.credit == HeaderConfidence.EXACT)
-        is_header = named(m, header.keyed | header.tpm2 & is_exact)
+        is_level = named(m, position.counted | after(0, 1, 2))
+        is_exact = named(m, header.confidence == HeaderConfidence.EXACT)
+        is_header = named(m, header.ada | header.tpm2 & is_exact)
         with m.If(self.start):
             m.d.sync += [
-                fills.eq(header.fills),
+                fills.eq(header.count_is_leds),
                 exact.eq(is_exact),
                 held_header.eq(0),
             ]
         with m.Elif(self.advance & is_header):
             m.d.sync += held_header.eq(1)
 
-        in_doubt = named(m, held_header | is_header | header.begun)
-        complete = named(m, fills & place.last_counted | ~fills & after(2))
+        in_doubt = named(m, held_header | is_header | header.partial)
+        complete = named(m, fills & position.last_counted | ~fills & after(2))
         # TPM2's header is weak enough to be in that last pixel, unless the pixel is not needed.
         tpm2_follows = named(m, header.tpm2 & (after(6) | fills & after(3)))
-        keyed_follows = named(m, header.keyed & after(5, 8))
+        keyed_follows = named(m, header.ada & after(5, 8))
         whole = named(m, complete & ~in_doubt | tpm2_follows | keyed_follows)
-        # A header at any other place after the pixels shows that bytes were lost, or gained.
-        after_pixels = ~place.counted & (fills | ~is_level)
-        misplaced = named(m, header.keyed & after_pixels & (is_exact | ~exact))
+        # A header at any other position after the pixels shows that bytes were lost, or gained.
+        after_pixels = ~position.counted & (fills | ~is_level)
+        misplaced = named(m, header.ada & after_pixels & (is_exact | ~exact))
         m.d.comb += [
-            self.reading.is_level.eq(is_level),
-            self.reading.ends.eq(whole | after(8)),
-            self.reading.whole.eq(whole),
-            self.reading.takes_back.eq(tpm2_follows & after(3) | keyed_follows & after(5)),
-            self.reading.yields.eq(tpm2_follows | keyed_follows | misplaced),
-            self.reading.whole_at_pause.eq(after(0, 3)),
+            self.result.is_level.eq(is_level),
+            self.result.ends.eq(whole | after(8)),
+            self.result.complete.eq(whole),
+            self.result.drops_pixel.eq(tpm2_follows & after(3) | keyed_follows & after(5)),
+            self.result.next_header.eq(tpm2_follows | keyed_follows | misplaced),
+            self.result.complete_at_pause.eq(after(0, 3)),
         ]
         return m

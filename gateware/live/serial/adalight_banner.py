@@ -9,11 +9,11 @@ from ....protocols.serial import GREETING
 
 
 class AdalightBanner(wiring.Component):
-    """Sends Adalight's greeting after reset, and on each pulse of `again`."""
+    """Sends Adalight's greeting after reset, and on each pulse of `start`."""
 
     def __init__(self, baud: Baud) -> None:
         self._baud = baud
-        super().__init__({"again": In(1), "o": Out(1, init=1)})
+        super().__init__({"start": In(1), "o": Out(1, init=1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -26,7 +26,7 @@ class AdalightBanner(wiring.Component):
             Cat(phase, wrap).eq(phase + self._baud.step),
             self.o.eq(bits.bit_select(sent, 1)),
         ]
-        with m.If(self.again):
+        with m.If(self.start):
             m.d.sync += sent.eq(0)
         with m.Elif(wrap & (sent != len(bits) - 1)):
             m.d.sync += sent.eq(sent + 1)

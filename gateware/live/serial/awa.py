@@ -6,19 +6,19 @@ from amaranth.lib.wiring import In, Out
 
 from ...signals import named, registered
 from .headers import Magic
-from .parser import Parser
+from .parser import FormatParser
 
 _CALIBRATION_BYTES = 4
 _CHECK_BYTES = 3
 
 
-class AwaParser(Parser):
+class AwaParser(FormatParser):
     """The count is always one short, so one more pixel follows the counted ones."""
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.check = check = AwaCheck()
-        place = self.place
+        m.submodules.check = check = AwaChecksum()
+        position = self.position
         rgbw = Signal(reset_less=True)
         calibrated = Signal(reset_less=True)
         with m.If(self.start):
@@ -28,9 +28,11 @@ class AwaParser(Parser):
             ]
 
         checked_bytes = Mux(calibrated, 3 + _CALIBRATION_BYTES, Mux(rgbw, 4, 3))
-        is_level = named(m, Mux(rgbw, place.beyond < 4, place.beyond < 3))
-        is_checked = registered(m, is_level | calibrated & (place.beyond < 3 + _CALIBRATION_BYTES))
-        ends = named(m, place.beyond == checked_bytes + _CHECK_BYTES - 1)
+        is_level = named(m, Mux(rgbw, position.beyond < 4, position.beyond < 3))
+        is_checked = registered(
+            m, is_level | calibrated & (position.beyond < 3 + _CALIBRATION_BYTES)
+        )
+        ends = named(m, position.beyond == checked_bytes + _CHECK_BYTES - 1)
         differences = self.recent ^ check.o
         wrong_bytes = registered(
             m, Cat(differences.word_select(n, 8).any() for n in range(_CHECK_BYTES))
@@ -40,9 +42,9 @@ class AwaParser(Parser):
             check.clear.eq(self.start),
             check.add.eq(self.advance & is_checked),
             check.byte.eq(self.recent[-8:]),
-            self.reading.is_level.eq(is_level),
-            self.reading.ends.eq(ends),
-            self.reading.whole.eq(ends & matches),
+            self.result.is_level.eq(is_level),
+            self.result.ends.eq(ends),
+            self.result.complete.eq(ends & matches),
         ]
         return m
 
@@ -58,7 +60,7 @@ def _plus(m: Module, total: Signal, byte: Value) -> Value:
     return _sum(total, byte, carry=carry)
 
 
-class AwaCheck(wiring.Component):
+class AwaChecksum(wiring.Component):
     """AWA's three check bytes, first in the low bits of `o`, three cycles after the last `add`.
 
     `byte` must have settled two cycles before each.

@@ -15,8 +15,8 @@ from ....support.errors import InputError, require_range
 from ...controller.options import StageOptions
 from ...probes import expose
 from ...rig.choice import controller_for
-from ..feeder import USUAL_QUEUE_BYTES, Feeder
-from ..silence import SilenceTimer, require_blank_after
+from ..feeder import USUAL_QUEUE_BYTES, QueuedController
+from ..idle_timer import IdleTimer, require_blank_after
 from .adalight_banner import AdalightBanner
 from .deframer import Deframer
 from .uart import UartReceiver
@@ -72,7 +72,7 @@ class SerialController(wiring.Component):
         require_range("queue_bytes", queue_bytes, 0, 1 << 20)
 
         byte_cycles = 10 * self.baud.bit_cycles / _FASTEST_SENDER
-        self._feeder = Feeder(leds, piece_cycles=byte_cycles, most_pieces=queue_bytes)
+        self._feeder = QueuedController(leds, piece_cycles=byte_cycles, most_pieces=queue_bytes)
         self.queue_depth = self._feeder.queue_size.depth
         self.memories = [*leds.memories, self._feeder.queue_size]
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "o": Out(leds.lanes)})
@@ -81,7 +81,7 @@ class SerialController(wiring.Component):
         m = Module()
         silences = {"pause": self.pause_ms, "blank": self.blank_after_ms}
         m.submodules.uart = uart = UartReceiver(self.baud)
-        m.submodules.silence = silence = SilenceTimer(self.baud.clock, silences)
+        m.submodules.silence = silence = IdleTimer(self.baud.clock, silences)
         m.submodules.greeter = greeter = AdalightBanner(self.baud)
         m.submodules.deframer = deframer = Deframer(self._leds)
         m.submodules.feeder = feeder = self._feeder
@@ -91,8 +91,8 @@ class SerialController(wiring.Component):
         wiring.connect(m, deframer.o, feeder.i)
         m.d.comb += [
             uart.i.eq(self.rx),
-            silence.heard.eq(uart.hearing),
-            greeter.again.eq(silence.second),
+            silence.restart.eq(uart.busy),
+            greeter.start.eq(silence.second),
             deframer.error.eq(uart.error),
             deframer.pause.eq(silence.pause),
             deframer.blank.eq(silence.blank),

@@ -8,10 +8,10 @@ from ...signals import named, registered
 from ..pieces import PIECE
 from .adalight import AdalightParser
 from .awa import AwaParser
-from .countdown import Countdown
 from .header_resync import HeaderResync
-from .headers import KEYED_BYTES, TPM2_BYTES, HeaderConfidence, HeaderFinder, Magic
-from .parser import READING
+from .headers import KEYED_BYTES, TPM2_BYTES, HeaderConfidence, HeaderDetector, Magic
+from .parser import PARSE_RESULT
+from .payload_counter import PayloadCounter
 from .tpm2 import Tpm2Parser
 
 # From a settled header: two for the scout to confirm it, two to decide, and one to tell the scout.
@@ -22,7 +22,7 @@ class Deframer(wiring.Component):
     """Turns bytes into pieces. A header chooses the parser that reads the bytes after it.
 
     A frame that is being read gives way to another header only if its own count was wild, or if the
-    :class:`HeaderResync` confirms the other. So true frames may hold anything, and false ones soon
+    :class:`HeaderResync` confirmed the other. So true frames may hold anything, and false ones soon
     end.
 
     Members
@@ -44,7 +44,7 @@ class Deframer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.finder = finder = HeaderFinder(self._leds)
+        m.submodules.finder = finder = HeaderDetector(self._leds)
         m.submodules.scout = scout = HeaderResync()
         header = finder.header
         interrupted = named(m, self.pause | self.error)
@@ -53,43 +53,47 @@ class Deframer(wiring.Component):
         advance = registered(m, self.i.valid, finder.latency + _JUDGING_CYCLES)
         starts = Signal()
         in_frame = Signal()
-        credit = Signal(HeaderConfidence, reset_less=True)  # of this frame's header
-        reading = self._parse(m, finder, advance, starts)
-        whole = registered(m, in_frame & reading.whole)
+        confidence = Signal(HeaderConfidence, reset_less=True)  # of this frame's header
+        result = self._parse(m, finder, advance, starts)
+        whole = registered(m, in_frame & result.complete)
 
         # None of a whole frame's bytes can be part of the next header.
         since_whole = Signal(range(KEYED_BYTES + 1))  # bytes, not counting this one
-        fresh_keyed = header.keyed & (since_whole >= KEYED_BYTES - 1)
+        fresh_keyed = header.ada & (since_whole >= KEYED_BYTES - 1)
         fresh_tpm2 = header.tpm2 & (since_whole >= TPM2_BYTES - 1)
-        header_bytes = Mux(header.keyed, KEYED_BYTES, TPM2_BYTES)
+        header_bytes = Mux(header.ada, KEYED_BYTES, TPM2_BYTES)
         straight_after = registered(m, since_whole == header_bytes - 1)
 
         is_found = registered(m, ~in_frame & (fresh_keyed | fresh_tpm2))
         is_sounder = registered(
             m,
             header.strong
-            & (credit == HeaderConfidence.WILD)
-            & (header.credit != HeaderConfidence.WILD),
+            & (confidence == HeaderConfidence.IMPLAUSIBLE)
+            & (header.confidence != HeaderConfidence.IMPLAUSIBLE),
         )
-        is_confirmed = registered(m, scout.confirms & (~in_frame | (header.credit >= credit)))
-        m.d.sync += starts.eq(is_found | is_confirmed | in_frame & (reading.yields | is_sounder))
+        is_confirmed = registered(
+            m, scout.confirmed & (~in_frame | (header.confidence >= confidence))
+        )
+        m.d.sync += starts.eq(
+            is_found | is_confirmed | in_frame & (result.next_header | is_sounder)
+        )
         m.d.comb += [
             finder.byte.eq(self.i.payload),
             finder.advance.eq(advance),
-            finder.forget.eq(interrupted),
+            finder.clear.eq(interrupted),
             scout.header.eq(header),
             scout.advance.eq(advance),
-            scout.taken.eq(starts),
-            scout.in_step.eq(starts & (whole | straight_after)),
-            scout.forget.eq(interrupted),
+            scout.accepted.eq(starts),
+            scout.in_sync.eq(starts & (whole | straight_after)),
+            scout.clear.eq(interrupted),
         ]
 
         with m.If(interrupted):
             m.d.sync += in_frame.eq(0)
         with m.Elif(advance):
-            m.d.sync += in_frame.eq(starts | in_frame & ~reading.ends)
+            m.d.sync += in_frame.eq(starts | in_frame & ~result.ends)
         with m.If(advance & starts):
-            m.d.sync += credit.eq(header.credit)
+            m.d.sync += confidence.eq(header.confidence)
         with m.If(interrupted | advance & whole):
             m.d.sync += since_whole.eq(0)
         with m.Elif(advance & (since_whole != KEYED_BYTES)):
@@ -98,14 +102,14 @@ class Deframer(wiring.Component):
         # A byte's level goes out first, then any mark that ends a frame, and then any for white.
         ends = registered(m, advance & (whole | starts) | interrupted | self.blank)
         shows = registered(
-            m, advance & whole | self.pause & in_frame & reading.whole_at_pause | self.blank
+            m, advance & whole | self.pause & in_frame & result.complete_at_pause | self.blank
         )
-        takes_back = registered(m, advance & reading.takes_back)
-        is_rgbw = header.keyed & (header.magic == Magic.AWA_RGBW)
+        drops_pixel = registered(m, advance & result.drops_pixel)
+        is_rgbw = header.ada & (header.magic == Magic.AWA_RGBW)
         has_white = registered(m, advance & starts & is_rgbw, 2)
         mark = self.o.p.body.mark
         m.d.sync += [
-            self.o.valid.eq(advance & in_frame & reading.is_level | ends | has_white),
+            self.o.valid.eq(advance & in_frame & result.is_level | ends | has_white),
             self.o.p.is_mark.eq(~advance),
             self.o.p.body.level.eq(self.i.payload),
         ]
@@ -113,26 +117,26 @@ class Deframer(wiring.Component):
             m.d.sync += [
                 mark.ends.eq(ends),
                 mark.shows.eq(shows),
-                mark.takes_back.eq(takes_back),
+                mark.drops_pixel.eq(drops_pixel),
             ]
         return m
 
-    def _parse(self, m: Module, finder: HeaderFinder, advance: Value, starts: Value) -> data.View:
+    def _parse(self, m: Module, finder: HeaderDetector, advance: Value, starts: Value) -> data.View:
         """What the parser that the last header chose makes of the newest byte."""
         header = finder.header
         start = named(m, advance & starts)
-        m.submodules.countdown = countdown = Countdown()
+        m.submodules.countdown = countdown = PayloadCounter()
         m.d.comb += [
             countdown.header.eq(header),
-            countdown.starts.eq(starts),
+            countdown.load.eq(starts),
             countdown.advance.eq(advance),
         ]
         formats = {
-            "adalight": (AdalightParser(), header.keyed & (header.magic == Magic.ADALIGHT)),
-            "awa": (AwaParser(), header.keyed & (header.magic != Magic.ADALIGHT)),
-            "tpm2": (Tpm2Parser(), ~header.keyed),
+            "adalight": (AdalightParser(), header.ada & (header.magic == Magic.ADALIGHT)),
+            "awa": (AwaParser(), header.ada & (header.magic != Magic.ADALIGHT)),
+            "tpm2": (Tpm2Parser(), ~header.ada),
         }
-        reading = Signal(READING, reset_less=True)
+        result = Signal(PARSE_RESULT, reset_less=True)
         for name, (parser, announced) in formats.items():
             m.submodules[name] = parser
             m.d.comb += [
@@ -140,11 +144,11 @@ class Deframer(wiring.Component):
                 parser.advance.eq(advance),
                 parser.recent.eq(finder.recent),
                 parser.header.eq(header),
-                parser.place.eq(countdown.place),
+                parser.position.eq(countdown.position),
             ]
             chosen = Signal(name=f"is_{name}", reset_less=True)
             with m.If(start):
                 m.d.sync += chosen.eq(announced)
             with m.If(chosen):
-                m.d.sync += reading.eq(parser.reading)
-        return reading
+                m.d.sync += result.eq(parser.result)
+        return result

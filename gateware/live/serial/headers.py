@@ -15,7 +15,7 @@ TPM2_BYTES = 4
 class HeaderConfidence(enum.IntEnum, shape=2):  # type: ignore[call-arg]
     """How well a header's count suits the LEDs."""
 
-    WILD = 0b00  # for twice as many or more, rounded up to a power of two
+    IMPLAUSIBLE = 0b00  # for twice as many or more, rounded up to a power of two
     PLAUSIBLE = 0b01
     EXACT = 0b11
 
@@ -33,23 +33,23 @@ class Magic(enum.Enum, shape=3):  # type: ignore[call-arg]
 # What the newest byte is the end of. Most of it means nothing unless `keyed` or `tpm2` is set.
 HEADER = data.StructLayout(
     {
-        "keyed": 1,  # an Adalight or AWA header, whose last byte checks its count
+        "ada": 1,  # an Adalight or AWA header, whose last byte checks its count
         "tpm2": 1,
         "magic": Magic,
         "count": 16,
-        "fills": 1,  # the count is the number of LEDs, not one less
-        "credit": HeaderConfidence,
+        "count_is_leds": 1,  # the count is the number of LEDs, not one less
+        "confidence": HeaderConfidence,
         "strong": 1,  # pixels are unlikely to look like this
-        "begun": 1,  # the last few bytes may be the start of a keyed header
+        "partial": 1,  # the last few bytes may be the start of a keyed header
     }
 )
 
 
-class HeaderFinder(wiring.Component):
+class HeaderDetector(wiring.Component):
     """Looks at the bytes that end with `byte`, which must hold until `advance`.
 
     `header` settles within `latency` cycles of a new byte. `recent` is the last three, the first in
-    the low bits. `forget` wipes out the bytes so far.
+    the low bits. `clear` wipes out the bytes so far.
     """
 
     latency = 4
@@ -60,7 +60,7 @@ class HeaderFinder(wiring.Component):
             {
                 "byte": In(8),
                 "advance": In(1),
-                "forget": In(1),
+                "clear": In(1),
                 "header": Out(HEADER),
                 "recent": Out(24),
             }
@@ -69,7 +69,7 @@ class HeaderFinder(wiring.Component):
     def _earlier(self, m: Module, value: Value, name: str, *, forgets: bool = True) -> Signal:
         """What `value` was for the byte before."""
         earlier = Signal(value.shape(), name=name, reset_less=not forgets)
-        with m.If(self.forget if forgets else 0):
+        with m.If(self.clear if forgets else 0):
             m.d.sync += Value.cast(earlier).eq(0)
         with m.Elif(self.advance):
             m.d.sync += earlier.eq(value)
@@ -134,23 +134,23 @@ class HeaderFinder(wiring.Component):
         wild_pixels = pixels[ceil_log2(2 * self._leds + 1) :].any()
         wild_length = length[ceil_log2(6 * self._leds + 1) :].any()
         wild = registered(m, Mux(keyed, wild_pixels, wild_length))
-        credit = registered(
+        confidence = registered(
             m,
             Mux(
                 exact,
                 HeaderConfidence.EXACT,
-                Mux(wild, HeaderConfidence.WILD, HeaderConfidence.PLAUSIBLE),
+                Mux(wild, HeaderConfidence.IMPLAUSIBLE, HeaderConfidence.PLAUSIBLE),
             ),
         )
         m.d.comb += [
-            header.keyed.eq(keyed),
+            header.ada.eq(keyed),
             header.tpm2.eq(tpm2 & ~keyed),
             header.magic.eq(magic),
             header.count.eq(Mux(keyed, pixels, length)),
-            header.fills.eq(fills),
-            header.credit.eq(credit),
+            header.count_is_leds.eq(fills),
+            header.confidence.eq(confidence),
             header.strong.eq(registered(m, keyed | tpm2 & (anchored | exact), name="strong")),
-            header.begun.eq(registered(m, begun, name="begun")),
+            header.partial.eq(registered(m, begun, name="partial")),
             self.recent.eq(Cat(oldest, previous, self.byte)),
         ]
         return m

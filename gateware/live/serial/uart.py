@@ -19,7 +19,7 @@ class UartReceiver(wiring.Component):
             {
                 "i": In(1, init=1),
                 "o": Out(stream.Signature(8, always_ready=True)),
-                "hearing": Out(1),
+                "busy": Out(1),
                 "error": Out(1),
             }
         )
@@ -52,7 +52,7 @@ class UartReceiver(wiring.Component):
                 with m.Elif(wrap):
                     m.next = "Data"
             with m.State("Data"):
-                m.d.comb += self.hearing.eq(1)
+                m.d.comb += self.busy.eq(1)
                 with m.If(wrap):  # the 1 that was put in first comes out with the stop bit
                     m.d.sync += bits.eq(Cat(bits[1:], line))
                 with m.If(wrap & bits[0]):

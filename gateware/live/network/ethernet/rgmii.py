@@ -49,7 +49,7 @@ class Rgmii(wiring.Component):
         m.d.sync += [
             o.p.byte.eq(Mux(is_slow, Cat(o.p.byte[4:], data[:4]), data)),
             o.p.ends.eq(~carrier),
-            o.p.is_damaged.eq(in_frame & (o.p.is_damaged | is_error)),
+            o.p.error.eq(in_frame & (o.p.error | is_error)),
             o.valid.eq(in_frame & (~carrier | ~is_slow | hears_second)),
             hears_second.eq(in_frame & ~hears_second),
         ]

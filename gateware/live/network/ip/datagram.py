@@ -6,15 +6,15 @@ from amaranth.lib.crc.catalog import CRC32_ETHERNET
 
 from .....protocols import network as net
 from ....signals import named, registered
+from ..ethernet.fields import FieldMatcher
 from .checksum import Checksum
-from .fields import Fields
 
 _ETHERNET_HEADER = 14
 _IP_HEADER = 20
 _IP_PAYLOAD = _ETHERNET_HEADER + _IP_HEADER
 
 
-class Datagram:
+class DatagramCheck:
     """The checks that every protocol shares. They are final some cycles after the frame ends.
 
     Attributes
@@ -25,7 +25,9 @@ class Datagram:
     excess : the packet's length, less the number in the last two bytes, a cycle behind `fields`
     """
 
-    def __init__(self, m: Module, frame: stream.Interface, fields: Fields, node: net.Node) -> None:
+    def __init__(
+        self, m: Module, frame: stream.Interface, fields: FieldMatcher, node: net.Node
+    ) -> None:
         self._m = m
         self._fields = fields
         self.is_whole = registered(m, self._check_frame(frame, node), name="is_whole")
@@ -69,7 +71,7 @@ class Datagram:
             crc.data.eq(fields.recent[:8]),
             crc.valid.eq(fields.valid),
         ]
-        is_damaged = fields.seen("is_damaged", frame.valid & frame.p.is_damaged)
+        is_damaged = fields.seen("error", frame.valid & frame.p.error)
         least_bytes = net.LEAST_FRAME + net.FCS_BYTES
         is_long_enough = fields.seen("is_long_enough", fields.at(least_bytes - 1))
         is_giant = fields.seen("is_giant", fields.at(net.MOST_FRAME + net.FCS_BYTES))

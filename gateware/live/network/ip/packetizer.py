@@ -25,7 +25,7 @@ class Packetizer(wiring.Component):
 
     Members
     -------
-    request_at, request_byte : The frame being answered, which is read in two cycles.
+    request_addr, request_byte : The frame being answered, which is read in two cycles.
     request_length : Its bytes, with its FCS.
     universe, bind_index : What an ArtPollReply or an IGMP report is about.
     """
@@ -39,7 +39,7 @@ class Packetizer(wiring.Component):
                 "kind": In(Reply),
                 "universe": In(16),
                 "bind_index": In(8),
-                "request_at": Out(_PASS_BITS),
+                "request_addr": Out(_PASS_BITS),
                 "request_byte": In(8),
                 "request_length": In(_PASS_BITS),
                 "busy": Out(1),
@@ -70,7 +70,7 @@ class Packetizer(wiring.Component):
         sums = Mux(sending, ~Cat(payload.sum, header.sum), 0)
         byte = self._byte(m, step, place, registered(m, sums, name="sums"))
         region = registered(m, step.region, 4, name="region")
-        is_due = registered(m, in_frame, 4, name="is_due")
+        is_due = registered(m, in_frame, 4, name="present_due")
         for checksum, summed in ((header, Region.HEADER), (payload, Region.PAYLOAD)):
             addend = Mux(is_due & (region == summed), byte, 0)
             m.d.comb += [
@@ -110,7 +110,7 @@ class Packetizer(wiring.Component):
     def _byte(self, m: Module, step: data.View, place: Value, sums: Value) -> Value:
         """What `step` asks for, four cycles later."""
         echo_at = registered(m, place - (_LEAD + 2), name="echo_at")
-        m.d.sync += self.request_at.eq(Mux(step.source == From.ECHO, echo_at, step.value))
+        m.d.sync += self.request_addr.eq(Mux(step.source == From.ECHO, echo_at, step.value))
         choices = {
             From.VALUE: step.value,
             From.HEADER_SUM_HIGH: sums[24:],

@@ -12,7 +12,7 @@ from ..streams import Tag, packet_word
 class AddressMapper(wiring.Component):
     """Takes a packet's address and then its length from `word`, and is `done` some cycles later.
 
-    If the packet `is_ours`, its `length` bytes start `phase` bytes into the pixel at `index`.
+    If the packet `in_range`, its `length` bytes start `phase` bytes into the pixel at `index`.
     """
 
     def __init__(self, node: Node) -> None:
@@ -23,9 +23,9 @@ class AddressMapper(wiring.Component):
                 "is_address": In(1),
                 "is_length": In(1),
                 "done": Out(1),
-                "is_ours": Out(1),
+                "in_range": Out(1),
                 "index": Out(range(node.size)),
-                "phase": Out(range(node.pixel_bytes)),
+                "offset": Out(range(node.pixel_bytes)),
                 "length": Out(11),
             }
         )
@@ -64,24 +64,24 @@ class AddressMapper(wiring.Component):
                 with m.If(tag == Tag.SACN):  # it counts its start code
                     m.d.sync += self.length.eq(self.length - 1)
                 m.d.sync += [
-                    self.is_ours.eq(address < Mux(is_ddp, node.size, node.universes)),
+                    self.in_range.eq(address < Mux(is_ddp, node.size, node.universes)),
                     self.index.eq(Mux(is_ddp, address, universe * node.universe_channels)),
-                    self.phase.eq(0),
+                    self.offset.eq(0),
                     steps.eq(len(self.index)),
                 ]
                 m.next = "Divide"
             with m.State("Divide"):  # long division, of the byte's number by the bytes in a pixel
-                partial = Cat(self.index[-1], self.phase)
+                partial = Cat(self.index[-1], self.offset)
                 goes = named(m, partial >= node.pixel_bytes)
                 m.d.sync += [
                     self.index.eq(Cat(goes, self.index)),
-                    self.phase.eq(Mux(goes, partial - node.pixel_bytes, partial)),
+                    self.offset.eq(Mux(goes, partial - node.pixel_bytes, partial)),
                     steps.eq(steps - 1),
                 ]
                 with m.If(~is_ddp & (self.length > node.universe_channels)):
                     m.d.sync += self.length.eq(node.universe_channels)
                 with m.If(self.length == 0):
-                    m.d.sync += self.is_ours.eq(0)
+                    m.d.sync += self.in_range.eq(0)
                 with m.If(steps == 1):
                     m.next = "Done"
             with m.State("Done"):

@@ -16,7 +16,7 @@ class BackBufferFill(wiring.Component):
     gives whole frames in order waits for no copy. A present waits for them all.
 
     A write withdraws a present that is still waiting, so that the newest frame wins. If that
-    has gone on for `patience` cycles, it waits for the swap instead.
+    has gone on for `max_withdraw_cycles` cycles, it waits for the swap instead.
 
     Members
     -------
@@ -24,9 +24,9 @@ class BackBufferFill(wiring.Component):
     ready, swap, withdraw : The controller's.
     """
 
-    def __init__(self, part: Part, leds: int, *, patience: int | None) -> None:
+    def __init__(self, part: Part, leds: int, *, max_withdraw_cycles: int | None) -> None:
         self._leds = leds
-        self._patience = patience
+        self._max_withdraw_cycles = max_withdraw_cycles
         writes = stream.Signature(write_layout(part, leds))
         super().__init__(
             {
@@ -72,9 +72,9 @@ class BackBufferFill(wiring.Component):
 
         is_patient = Signal(init=1)
         m.d.sync += self.withdraw.eq(i.valid & ~i.p.last & ~self.ready & is_patient)
-        if self._patience:
-            waited = Signal(range(self._patience + 1))
-            m.d.comb += is_patient.eq(waited != self._patience)
+        if self._max_withdraw_cycles:
+            waited = Signal(range(self._max_withdraw_cycles + 1))
+            m.d.comb += is_patient.eq(waited != self._max_withdraw_cycles)
             with m.If(self.swap):
                 m.d.sync += waited.eq(0)
             with m.Elif(is_patient & (self.withdraw | waited.any())):

@@ -17,7 +17,7 @@ from .frame_sync import EVENTS
 class Depacketizer(wiring.Component):
     """Writes a pixel in every cycle. A packet's first and last may have only some of their bytes.
 
-    `keeper` is told of each packet, and says when to present, and when to go dark.
+    `frame_sync` is told of each packet, and says when to present, and when to go dark.
     """
 
     def __init__(self, part: Part, node: Node) -> None:
@@ -28,7 +28,7 @@ class Depacketizer(wiring.Component):
         super().__init__(
             {
                 "i": In(stream.Signature(packet_word(node.pixel_bytes))),
-                "keeper": Out(EVENTS),
+                "frame_sync": Out(EVENTS),
                 "o": Out(stream.Signature(write_layout(part, self._leds))),
             }
         )
@@ -37,7 +37,7 @@ class Depacketizer(wiring.Component):
         m = Module()
         i = self.i
         o = self.o
-        keeper = self.keeper
+        frame_sync = self.frame_sync
         size = self._bytes
         m.submodules.locator = packet = AddressMapper(self._node)
         m.d.comb += packet.word.eq(i.payload)
@@ -71,18 +71,18 @@ class Depacketizer(wiring.Component):
                     o.p.last.eq(1),
                     given.eq(0),
                 ]
-                m.d.comb += keeper.shown.eq(1)
+                m.d.comb += frame_sync.presented.eq(1)
                 m.next = then
 
         with m.FSM():
             with m.State("Between packets"):
                 m.d.sync += [
                     index.eq(0),
-                    keeper.is_ddp.eq(i.p.tag == Tag.DDP),
+                    frame_sync.is_ddp.eq(i.p.tag == Tag.DDP),
                 ]
-                with m.If(keeper.is_due):
+                with m.If(frame_sync.present_due):
                     show(then="Between packets")
-                with m.Elif(keeper.goes_dark):
+                with m.Elif(frame_sync.blank_due):
                     m.next = "Darken"
                 with m.Elif(i.valid & is_end):
                     m.next = "Drain"
@@ -102,35 +102,37 @@ class Depacketizer(wiring.Component):
             with m.State("Locate"):
                 m.d.sync += [
                     index.eq(packet.index),
-                    left.eq(packet.length + packet.phase),
+                    left.eq(packet.length + packet.offset),
                     is_first.eq(1),
                 ]
-                with m.If(packet.done & packet.is_ours):
+                with m.If(packet.done & packet.in_range):
                     m.next = "Begin"
                 with m.Elif(packet.done):
                     m.next = "Drain"
             with m.State("Begin"):
-                with m.If(keeper.may_show & (index <= first_index)):  # the next frame has begun
+                with m.If(
+                    frame_sync.may_present & (index <= first_index)
+                ):  # the next frame has begun
                     show(then="Begin")
                 with m.Else():
-                    with m.If(~keeper.is_dirty):
+                    with m.If(~frame_sync.is_dirty):
                         m.d.sync += first_index.eq(index)
                     m.next = "Paint"
             with m.State("Paint"):
                 with m.If(is_free & i.valid):
                     offer()
-                    self._take(m, color, given, packet.phase, left, is_first, o.p.index == index)
+                    self._take(m, color, given, packet.offset, left, is_first, o.p.index == index)
                     m.d.comb += [
                         i.ready.eq(~is_end),
-                        keeper.painted.eq(1),
-                        keeper.filled.eq(is_last_led & (left >= size)),
+                        frame_sync.written.eq(1),
+                        frame_sync.last_written.eq(is_last_led & (left >= size)),
                     ]
                     with m.If(is_last_led | (left <= size)):
                         m.next = "Drain"
             with m.State("Drain"):
                 m.d.comb += i.ready.eq(1)
                 with m.If(i.valid & is_end):
-                    m.d.comb += keeper.pushed.eq(i.p.bytes[0])
+                    m.d.comb += frame_sync.pushed.eq(i.p.bytes[0])
                     m.next = "Between packets"
             with m.State("Darken"):
                 with m.If(is_free):

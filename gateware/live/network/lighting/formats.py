@@ -4,8 +4,8 @@ from amaranth import Module, Mux, Value
 
 from .....protocols import network as net
 from ....signals import registered
-from ..ip.datagram import Datagram
-from ..ip.fields import Expected, Fields
+from ..ethernet.fields import Expected, FieldMatcher
+from ..ip.datagram import DatagramCheck
 
 _HEADERS = 28  # IP's and UDP's, which a packet's length counts
 
@@ -26,7 +26,9 @@ class Format:
     at_field: Value
     data_starts: Value
 
-    def __init__(self, m: Module, fields: Fields, datagram: Datagram, name: str, port: int) -> None:
+    def __init__(
+        self, m: Module, fields: FieldMatcher, datagram: DatagramCheck, name: str, port: int
+    ) -> None:
         self._m = m
         self._fields = fields
         self._datagram = datagram
@@ -54,7 +56,7 @@ class Format:
 class Ddp(Format):
     """`asks` is a query for the status. An offset must be below 2²⁴."""
 
-    def __init__(self, m: Module, fields: Fields, datagram: Datagram) -> None:
+    def __init__(self, m: Module, fields: FieldMatcher, datagram: DatagramCheck) -> None:
         super().__init__(m, fields, datagram, "ddp", net.DDP_PORT)
         kinds = 0xC0 | net.DDP_STORAGE | net.DDP_REPLY | net.DDP_QUERY
         is_data = self._matches("data", {0: (net.DDP_VERSION, kinds), 4: 0})
@@ -68,7 +70,9 @@ class Ddp(Format):
 
         self.has_pixels = self._all("pixels", is_data & is_ours & fits)
         self.pushes = self._all("push", is_data & is_ours & fits & has_push)
-        self.asks = self._all("query", self._matches("query", query) & self._reaches("query", 9))
+        self.wants_reply = self._all(
+            "query", self._matches("query", query) & self._reaches("query", 9)
+        )
         self.at_field = self.is_port & (self._at(7) | self._at(9))
         self.data_starts = self.is_port & Mux(is_timed, self._at(13), self._at(9))
 
@@ -76,7 +80,7 @@ class Ddp(Format):
 class Sacn(Format):
     """Previews, terminations and start codes other than 0 are not pixels."""
 
-    def __init__(self, m: Module, fields: Fields, datagram: Datagram) -> None:
+    def __init__(self, m: Module, fields: FieldMatcher, datagram: DatagramCheck) -> None:
         super().__init__(m, fields, datagram, "sacn", net.SACN_PORT)
         is_sacn = self._matches("start", {0: net.SACN_START, 18: bytes(3), 40: bytes(3)})
         is_data = self._matches("data", {21: 4, 43: 2, 112: (0, 0xC0), 117: b"\x02\xa1", 125: 0})
@@ -94,7 +98,7 @@ class Sacn(Format):
 class ArtNet(Format):
     """`polls` is an ArtPoll. Some senders pad their data, so its length may be the lesser."""
 
-    def __init__(self, m: Module, fields: Fields, datagram: Datagram) -> None:
+    def __init__(self, m: Module, fields: FieldMatcher, datagram: DatagramCheck) -> None:
         super().__init__(m, fields, datagram, "artnet", net.ARTNET_PORT)
         is_artnet = self._matches("start", {0: net.ARTNET_START, 8: 0}) & self._reaches("start", 13)
         is_data = self._matches("data", {9: 0x50})

@@ -6,19 +6,19 @@ from amaranth.lib.wiring import In, Out
 
 from .....datasheets.clock import Clock
 from ....signals import named
-from ...silence import SilenceTimer
+from ...idle_timer import IdleTimer
 
 EVENTS = wiring.Signature(
     {
-        "painted": Out(1),  # a pixel was written
-        "filled": Out(1),  # it was the last LED's
+        "written": Out(1),  # a pixel was written
+        "last_written": Out(1),  # it was the last LED's
         "pushed": Out(1),  # a push or a sync came
         "is_ddp": Out(1),  # the packet that did so
-        "shown": Out(1),
+        "presented": Out(1),
         "is_dirty": In(1),  # something has been written since a show
-        "may_show": In(1),  # and no sync is to be waited for
-        "is_due": In(1),
-        "goes_dark": In(1),
+        "may_present": In(1),  # and no sync is to be waited for
+        "present_due": In(1),
+        "blank_due": In(1),
     }
 )
 _SYNC_LAPSE_MS = 4000
@@ -46,8 +46,8 @@ class FrameSync(wiring.Component):
             "quiet": _QUIET_MS,
             "blank": self._blank_after_ms,
         }
-        m.submodules.pixels = pixels = SilenceTimer(self._clock, silences)
-        m.submodules.syncs = syncs = SilenceTimer(self._clock, {"lapse": _SYNC_LAPSE_MS})
+        m.submodules.pixels = pixels = IdleTimer(self._clock, silences)
+        m.submodules.syncs = syncs = IdleTimer(self._clock, {"lapse": _SYNC_LAPSE_MS})
 
         heard = Signal()
         has_paused = Signal()
@@ -56,28 +56,28 @@ class FrameSync(wiring.Component):
         is_pushed = Signal()
         is_synced = Signal()
         m.d.sync += [
-            heard.eq(i.painted),
+            heard.eq(i.written),
             has_paused.eq((has_paused | pixels.pause) & ~heard),
             is_quiet.eq((is_quiet | pixels.quiet) & ~heard),
             is_synced.eq(i.pushed | is_synced & ~syncs.lapse),
-            i.is_dirty.eq((i.is_dirty | i.painted) & ~i.shown),
-            is_filled.eq((is_filled | i.filled) & ~i.shown),
-            is_pushed.eq((is_pushed | i.pushed & i.is_dirty) & ~i.shown),
+            i.is_dirty.eq((i.is_dirty | i.written) & ~i.presented),
+            is_filled.eq((is_filled | i.last_written) & ~i.presented),
+            is_pushed.eq((is_pushed | i.pushed & i.is_dirty) & ~i.presented),
         ]
         painted_by_ddp = Signal()
         synced_by_ddp = Signal()
-        with m.If(i.painted):
+        with m.If(i.written):
             m.d.sync += painted_by_ddp.eq(i.is_ddp)
         with m.If(i.pushed):
             m.d.sync += synced_by_ddp.eq(i.is_ddp)
         awaits_sync = named(m, is_synced & (synced_by_ddp == painted_by_ddp))
         has_waited = named(m, is_quiet | is_pushed & has_paused)
         m.d.comb += [
-            pixels.heard.eq(heard),
-            syncs.heard.eq(i.pushed),
-            i.may_show.eq(i.is_dirty & (is_pushed | ~awaits_sync)),
-            i.is_due.eq(i.may_show & (is_filled | has_waited & ~heard)),
+            pixels.restart.eq(heard),
+            syncs.restart.eq(i.pushed),
+            i.may_present.eq(i.is_dirty & (is_pushed | ~awaits_sync)),
+            i.present_due.eq(i.may_present & (is_filled | has_waited & ~heard)),
         ]
         if self._blank_after_ms:
-            m.d.sync += i.goes_dark.eq((i.goes_dark | pixels.blank) & ~i.shown & ~heard)
+            m.d.sync += i.blank_due.eq((i.blank_due | pixels.blank) & ~i.presented & ~heard)
         return m

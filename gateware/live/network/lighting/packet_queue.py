@@ -16,7 +16,7 @@ _HEADROOM = 8
 def writer_signature(layout: data.StructLayout) -> wiring.Signature:
     """`keep` comes with a packet's last `write`, and `forget` in place of it."""
     return wiring.Signature(
-        {"word": Out(layout), "write": Out(1), "keep": Out(1), "forget": Out(1)}
+        {"word": Out(layout), "write": Out(1), "commit": Out(1), "discard": Out(1)}
     )
 
 
@@ -75,9 +75,9 @@ class PacketQueue(wiring.Component):
             read_to.eq(from_gray(read_seen)),
             level.eq(write_at - read_to),
             is_full.eq(level >= self.size.depth - _HEADROOM),
-            overflowed.eq((overflowed | i.write & is_full) & ~i.keep & ~i.forget),
-            keeps.eq(i.keep & ~overflowed & ~is_full),
-            forgets.eq(i.forget | i.keep & (overflowed | is_full)),
+            overflowed.eq((overflowed | i.write & is_full) & ~i.commit & ~i.discard),
+            keeps.eq(i.commit & ~overflowed & ~is_full),
+            forgets.eq(i.discard | i.commit & (overflowed | is_full)),
         ]
         m.d.comb += [
             write.addr.eq(write_at),

@@ -18,13 +18,13 @@ def pulse(sim, *ports):
 
 
 def test_a_sender_that_stops_syncing_is_waited_for_no_longer_than_4_s():
-    keeper = FrameSync(Clock.parse(4000), blank_after_ms=None)
-    sim = Simulation(keeper, clock=4000)
-    pulse(sim, keeper.i.pushed)
-    pulse(sim, keeper.i.painted, keeper.i.filled)
+    frame_sync = FrameSync(Clock.parse(4000), blank_after_ms=None)
+    sim = Simulation(frame_sync, clock=4000)
+    pulse(sim, frame_sync.i.pushed)
+    pulse(sim, frame_sync.i.written, frame_sync.i.last_written)
     sim.run(15_900)
-    assert not sim[keeper.i.is_due]
-    sim.wait(keeper.i.is_due, limit=200)
+    assert not sim[frame_sync.i.present_due]
+    sim.wait(frame_sync.i.present_due, limit=200)
 
 
 def test_a_packet_that_overflows_the_queue_is_dropped_whole():
@@ -34,9 +34,9 @@ def test_a_packet_that_overflows_the_queue_is_dropped_whole():
     def send(packet):
         for byte in packet:
             sim[queue.i.word.byte], sim[queue.i.write] = byte, 1
-            sim[queue.i.keep] = byte == packet[-1]
+            sim[queue.i.commit] = byte == packet[-1]
             sim.run()
-        sim[queue.i.write] = sim[queue.i.keep] = 0
+        sim[queue.i.write] = sim[queue.i.commit] = 0
         sim.run(40)
 
     def drain():
@@ -55,7 +55,7 @@ def test_a_packet_that_overflows_the_queue_is_dropped_whole():
 
 
 def offered_a_write(keep):
-    mender = BackBufferFill(load_part("ws2812b"), 4, patience=None)
+    mender = BackBufferFill(load_part("ws2812b"), 4, max_withdraw_cycles=None)
     sim = Simulation(mender, clock=1e6)
     sim[mender.i.p.keep], sim[mender.i.valid], sim[mender.o.ready] = keep, 1, 1
     return mender, sim

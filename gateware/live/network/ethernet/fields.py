@@ -10,7 +10,7 @@ from ....signals import named, registered
 Expected = Mapping[int, int | bytes | tuple[int, int]]
 
 
-class Fields:
+class FieldMatcher:
     """All that this gives is a cycle behind `frame`, and each question is built only once.
 
     Attributes

@@ -8,7 +8,7 @@ from ...signals import named, registered
 from .headers import HEADER, Magic
 
 # Where the newest byte lies.
-PLACE = data.StructLayout(
+POSITION = data.StructLayout(
     {
         "counted": 1,  # among those that the header counted
         "last_counted": 1,
@@ -17,15 +17,15 @@ PLACE = data.StructLayout(
 )
 
 
-class Countdown(wiring.Component):
-    """Moves on at each `advance`, or starts again from `header` if it `starts` a frame.
+class PayloadCounter(wiring.Component):
+    """Moves on at each `advance`, or starts start from `header` if it `starts` a frame.
 
-    `starts` must have settled a cycle before. `place` settles a cycle later.
+    `starts` must have settled a cycle before. `position` settles a cycle later.
     """
 
     def __init__(self) -> None:
         super().__init__(
-            {"header": In(HEADER), "starts": In(1), "advance": In(1), "place": Out(PLACE)}
+            {"header": In(HEADER), "load": In(1), "advance": In(1), "position": Out(POSITION)}
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -40,12 +40,12 @@ class Countdown(wiring.Component):
         counted = registered(m, ~few_left | left[0])
         last_counted = registered(m, few_left & left[0] & unit_ends)
 
-        counting = registered(m, ~self.starts)
+        counting = registered(m, ~self.load)
         start = named(m, self.advance & ~counting)
         with m.If(start):
             rgbw = self.header.magic == Magic.AWA_RGBW
             m.d.sync += [
-                top_byte.eq(Mux(self.header.keyed, Mux(rgbw, 3, 2), 0)),
+                top_byte.eq(Mux(self.header.ada, Mux(rgbw, 3, 2), 0)),
                 byte.eq(0),
                 beyond.eq(0),
             ]
@@ -57,8 +57,8 @@ class Countdown(wiring.Component):
             # With the select as the −1, the subtraction and the choice share each logic cell.
             m.d.sync += left.eq(Mux(counting, left + counting.as_signed(), self.header.count))
         m.d.comb += [
-            self.place.counted.eq(counted),
-            self.place.last_counted.eq(last_counted),
-            self.place.beyond.eq(beyond),
+            self.position.counted.eq(counted),
+            self.position.last_counted.eq(last_counted),
+            self.position.beyond.eq(beyond),
         ]
         return m

@@ -21,7 +21,7 @@ def require_blank_after(blank_after_ms: int | None, *, least_ms: int) -> None:
         require_range("the silence in ms", blank_after_ms, least_ms, _LONGEST_MS)
 
 
-class SilenceTimer(wiring.Component):
+class IdleTimer(wiring.Component):
     """Counts from when `heard` was last high.
 
     Each of `after_ms` names an output that is high for a cycle when that time has passed, or never,
@@ -31,23 +31,23 @@ class SilenceTimer(wiring.Component):
     def __init__(self, clock: Clock, after_ms: Mapping[str, int | None]) -> None:
         self._ms_cycles = round(clock.hz / _MS_PER_S)
         self._after_ms = {name: ms for name, ms in after_ms.items() if ms is not None}
-        super().__init__({"heard": In(1), "second": Out(1), **dict.fromkeys(after_ms, Out(1))})
+        super().__init__({"restart": In(1), "second": Out(1), **dict.fromkeys(after_ms, Out(1))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.each_ms = each_ms = StrobeTimer(self._ms_cycles)
-        m.d.comb += each_ms.restart.eq(self.heard)
+        m.d.comb += each_ms.restart.eq(self.restart)
         tick = each_ms.tick
 
         milliseconds = Lfsr(_MS_PER_S)
         ms = Signal(milliseconds.width)  # within this second
         seconds = Signal(range(max(self._after_ms.values()) // _MS_PER_S + 2))
         second_ends = named(m, tick & milliseconds.reached(ms, _MS_PER_S - 1))
-        with m.If(self.heard | second_ends):
+        with m.If(self.restart | second_ends):
             m.d.sync += ms.eq(0)
         with m.Elif(tick):
             m.d.sync += ms.eq(milliseconds.next(ms))
-        with m.If(self.heard):
+        with m.If(self.restart):
             m.d.sync += seconds.eq(0)
         with m.Elif(second_ends & ~seconds.all()):
             m.d.sync += seconds.eq(seconds + 1)

@@ -4,11 +4,11 @@ from amaranth import EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .....protocols import network as net
-from ....memories import MemorySize
-from ....signals import registered
-from ..streams import TO_SEND, Reply
-from .packetizer import Packetizer
+from ....protocols import network as net
+from ...memories import MemorySize
+from ...signals import registered
+from .ip.packetizer import Packetizer
+from .streams import TO_SEND, Reply
 
 # Each frame's bytes, and then `ends`. With that, it `asks` for an answer of some `kind`, or not.
 REQUESTS = wiring.Signature(
@@ -16,7 +16,7 @@ REQUESTS = wiring.Signature(
         "byte": Out(8),
         "valid": Out(1),
         "ends": Out(1),
-        "asks": Out(1),
+        "wants_reply": Out(1),
         "kind": Out(Reply),
         "poll": Out(1),
     }
@@ -36,7 +36,7 @@ class ReplyArbiter(wiring.Component):
         self._node = node
         self._composer = Packetizer(node)
         self.memories = [_REQUEST, self._composer.size]
-        super().__init__({"i": In(REQUESTS), "each_ms": In(1), "o": Out(TO_SEND)})
+        super().__init__({"i": In(REQUESTS), "ms_strobe": In(1), "o": Out(TO_SEND)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -56,9 +56,9 @@ class ReplyArbiter(wiring.Component):
         polls = last_universe // _PORTS_IN_A_REPLY - first_four + 1
         is_polled, poll = self._sweep(m, "poll", self.i.poll, finished, Reply.POLL, polls)
         ms = Signal(_REPORT_MS_BITS)
-        with m.If(self.each_ms):
+        with m.If(self.ms_strobe):
             m.d.sync += ms.eq(ms + 1)
-        report_starts = registered(m, self.each_ms & (ms == 0))
+        report_starts = registered(m, self.ms_strobe & (ms == 0))
         must_report, report = self._sweep(
             m, "report", report_starts, finished, Reply.IGMP, node.universes + 1
         )
@@ -80,7 +80,7 @@ class ReplyArbiter(wiring.Component):
         m.d.sync += finished.eq(0)
         with m.FSM():
             with m.State("Wait"):
-                with m.If(self.each_ms):
+                with m.If(self.ms_strobe):
                     m.next = "Choose"
             with m.State("Choose"):
                 others = Mux(is_polled, Reply.POLL, Reply.IGMP)
@@ -156,14 +156,14 @@ class ReplyArbiter(wiring.Component):
             m.d.sync += is_asked.eq(0)
         with m.If(~is_asked):
             m.d.sync += [
-                is_asked.eq(i.ends & i.asks & ~missed),
+                is_asked.eq(i.ends & i.wants_reply & ~missed),
                 asked_kind.eq(i.kind),
                 composer.request_length.eq(write_at),
             ]
 
         read = request.read_port(domain="comb")
         byte_read = Signal(8, reset_less=True)
-        m.d.comb += read.addr.eq(composer.request_at)
+        m.d.comb += read.addr.eq(composer.request_addr)
         with m.If(self.o.ready):
             m.d.sync += [
                 byte_read.eq(read.data),
