@@ -1,1 +1,1 @@
-"""Colour correction, as stages on a stream."""
+"""Colour correction: gamma, gain, dithering, white extraction and current limiting."""

@@ -1,4 +1,4 @@
-"""Pipelined arithmetic, with one adder between any two registers."""
+"""Pipelined multiplication in plain logic, with at most one adder between two registers."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,11 @@ from ..signals import registered
 
 
 def weighted_sum(m: Module, terms: Sequence[Value], *, name: str) -> Value:
-    """The sum of eight `terms`, each worth twice the one before, three cycles later."""
+    """Sum eight `terms`, with term n shifted left by n bits, in a three-stage adder tree.
+
+    The latency is 3 cycles, and it takes new terms in every cycle. The low bits of each pair's
+    lower term have nothing to be added to, so they bypass the adder.
+    """
     for shift in (1, 2, 4):
         pairs = zip(terms[::2], terms[1::2], strict=True)
         terms = [
@@ -20,6 +24,6 @@ def weighted_sum(m: Module, terms: Sequence[Value], *, name: str) -> Value:
 
 
 def multiply(m: Module, value: Value, byte: Value, *, name: str) -> Value:
-    """The product, three cycles later."""
+    """Multiply the unsigned `value` by the 8-bit `byte`, with a latency of 3 cycles."""
     terms = [value & bit.replicate(len(value)) for bit in byte]
     return weighted_sum(m, terms, name=name)[: len(value) + 8]

@@ -1,4 +1,4 @@
-"""A power curve, from a table."""
+"""Gamma correction from a lookup table."""
 
 import math
 import numbers
@@ -16,11 +16,41 @@ _SEGMENTS = 256
 
 
 class Gamma(Stage):
-    """Raises each level, as a share of the largest, to the power `gamma`, and adds 8 fraction bits.
+    """A gamma-correction stage, which maps each level through a power curve.
 
-    `layout` is the payload of `i`, such as :func:`pixel_layout`. The attribute `layout` is that of
-    `o`, ready for the next stage. A gamma of 1 only adds the bits, and costs nothing. Deeper levels
-    follow 256 straight segments.
+    An LED's light is linear in its level, but the eye's response is not. This stage raises each
+    level, as a fraction of full scale, to the power `gamma`. The result has 8 fraction bits, so
+    that dim colours are not rounded away; :class:`Dither` removes them again. Zero and full scale
+    are unchanged.
+
+    The curve is a 256-entry ROM with a read port for each channel. An 8-bit level is looked up
+    directly. A 12-bit or 16-bit level is interpolated linearly along one of 256 segments. A gamma
+    of 1 only appends the fraction bits, and costs no logic.
+
+    The throughput is one payload a cycle. The latency is 2 cycles for 8-bit levels, 6 for wider
+    ones, and 0 for a gamma of 1.
+
+    Parameters
+    ----------
+    layout : data.StructLayout
+        The payload of `i`, such as :func:`pixel_layout` gives. Fields other than `color` pass
+        through unchanged.
+    gamma : float
+        The exponent, from 0.2 to 5. The usual value is 2.2.
+
+    Attributes
+    ----------
+    layout : data.StructLayout
+        The payload of `o`, which is what the next stage's constructor takes.
+    latency : int
+        The cycles from `i` to `o`.
+
+    Members
+    -------
+    i : In(stream.Signature(layout))
+        The uncorrected pixels.
+    o : Out(stream.Signature(self.layout))
+        The corrected pixels. Each level is 8 bits wider than in `i`.
     """
 
     def __init__(self, layout: data.StructLayout, gamma: float) -> None:
@@ -39,14 +69,14 @@ class Gamma(Stage):
 
     @property
     def memories(self) -> list[MemorySize]:
-        """A copy of the table for each channel."""
+        """The ROMs that this stage needs: a copy of the table for each channel's read port."""
         if self._gamma == 1:
             return []
         shape, _ = self._table()
         return [MemorySize(shape.size, _SEGMENTS) for _ in self.layout["color"].shape]
 
     def _table(self) -> tuple[data.StructLayout, list[dict[str, int]]]:
-        """Where each segment starts, and how far it rises."""
+        """The ROM's layout and contents: each segment's first value, and its rise."""
         full_scale = (1 << self._bits) - 1
         step = (full_scale + 1) // _SEGMENTS
 
@@ -54,7 +84,8 @@ class Gamma(Stage):
             return round((level / full_scale) ** self._gamma * (full_scale << FRACTION_BITS))
 
         def entry(first: int) -> dict[str, int]:
-            # Aim at the segment's own last level, so that full stays full.
+            # The slope is fitted to this segment's last level, not to the next one's first, so that
+            # full scale maps to full scale.
             rise = curve(first + step - 1) - curve(first)
             slope = math.ceil(rise * step / (step - 1)) if step > 1 else 0
             return {"base": curve(first), "slope": slope}
@@ -76,6 +107,7 @@ class Gamma(Stage):
             if self._bits == 8:
                 levels[name] = registered(m, segment.base, name=f"{name}_curved")
             else:
+                # Interpolate. The base waits for the slope's register and the multiplier's three.
                 base = registered(m, segment.base, 4, name=f"{name}_base")
                 slope = registered(m, segment.slope, name=f"{name}_slope")
                 offset = registered(

@@ -1,4 +1,4 @@
-"""How far a frame must be dimmed to stay within a current budget."""
+"""Current limiting: the gain that keeps a frame within a supply's budget."""
 
 import math
 from dataclasses import dataclass
@@ -14,12 +14,28 @@ from ..layouts import level_signature
 from ..signals import named, registered
 from .arithmetic import multiply
 
-LIMIT_BITS = 20
+LIMIT_BITS = 20  # the width of a current limit in mA
 
 
 @dataclass(frozen=True)
 class Load:
-    """What `leds` LEDs draw. A frame's levels, of `bits` each, add up to `most_levels` at most."""
+    """A linear model of the current that a set of LEDs draws.
+
+    A frame draws `idle_ma`, plus the sum of its levels divided by `levels_per_ma`.
+
+    Parameters
+    ----------
+    leds : int
+        The number of LEDs.
+    idle_ma : Fraction
+        The current of all the LEDs when they are dark.
+    levels_per_ma : Fraction
+        The sum of levels that draws one more milliamp.
+    most_levels : int
+        The largest sum of levels that a frame can have.
+    bits : int
+        The width of one level.
+    """
 
     leds: int
     idle_ma: Fraction
@@ -29,6 +45,7 @@ class Load:
 
     @classmethod
     def of(cls, part: Part, leds: int) -> "Load":
+        """The load of `leds` LEDs of one part, whose datasheet must give a channel's current."""
         idle_ma = part.current_ma(leds, Fraction(0))
         if idle_ma is None or not part.channel_ma:
             raise InputError(
@@ -46,13 +63,32 @@ class Load:
 
 
 class Limiter(wiring.Component):
-    """Adds up a frame's levels, and gives the largest factor for a `Gain` that keeps the budget.
+    """A current limiter's divider: it computes the :class:`Gain` factor for each frame.
+
+    It accumulates a frame's levels, and divides the budget by their total. The result is the
+    largest factor that keeps the frame within `limit_ma`, or 255 if the frame needs no dimming.
+
+    It takes one level a cycle. The restoring division takes 2 cycles for each of 9 quotient bits,
+    so `o.valid` rises 19 cycles after the last level.
+
+    Parameters
+    ----------
+    load : Load
+        The model of the LEDs' current.
+    limit_ma : int
+        The initial value of the member `limit_ma`. It must exceed the idle current.
 
     Members
     -------
-    i : Each level of a frame. The next frame must wait until `o` has been taken.
-    limit_ma : The budget for all the LEDs, their idle current included.
-    o : The factor.
+    i : In(level_signature(load.bits))
+        Each level of a frame, with `last` on the final one. There is no back-pressure, so the next
+        frame must not start until `o` has been taken.
+    limit_ma : In(20)
+        The budget for all the LEDs, including their idle current. It passes through 5 pipeline
+        registers, and is sampled with a frame's last level. At or below the idle current, any frame
+        that is not already black gets a factor of 0.
+    o : Out(stream.Signature(8))
+        The factor, which is held until it is taken.
     """
 
     def __init__(self, load: Load, *, limit_ma: int) -> None:
@@ -74,7 +110,11 @@ class Limiter(wiring.Component):
         )
 
     def _level_budget(self, m: Module) -> Value:
-        """The budget as a sum of levels. Keeping 8 bits of the ratio errs low, by under 1%."""
+        """Convert `limit_ma` to the largest sum of levels that it allows, 5 cycles later.
+
+        The levels-per-mA ratio is truncated to 8 significant bits, which errs low by under 1%. The
+        headroom is clamped to the range that a frame can use, which keeps the multiplier narrow.
+        """
         shift = 7 - math.floor(math.log2(self._levels_per_ma))
         scale = Fraction(2) ** shift
         ratio = math.floor(self._levels_per_ma * scale)
@@ -89,11 +129,13 @@ class Limiter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         budget = self._level_budget(m)
-        total = Signal(range(self._max_total + 1))
+        total = Signal(range(self._max_total + 1))  # the sum of this frame's levels
         with m.If(self.i.valid):
             m.d.sync += total.eq(total + self.i.level)
 
-        # Long division, of the allowance by the total. A 1 leads the quotient up, to count steps.
+        # Restoring division of the budget by the total. The quotient starts as a marker bit, which
+        # is shifted up ahead of the result and so counts the steps. At the end, bit 8 is the
+        # integer part, and the bits below it are the fraction.
         remainder = Signal(len(budget) + 1, reset_less=True)
         difference = registered(m, remainder - total)
         quotient = Signal(10, reset_less=True)
@@ -107,6 +149,7 @@ class Limiter(wiring.Component):
                 with m.If(self.i.valid & self.i.last):
                     m.next = "Subtract"
             with m.State("Subtract"):
+                # `difference` is registered, so it takes this cycle to follow `remainder`.
                 m.next = "Shift"
             with m.State("Shift"):
                 m.d.sync += [
@@ -117,7 +160,7 @@ class Limiter(wiring.Component):
                 with m.If(quotient[8]):
                     m.next = "Done"
             with m.State("Done"):
-                # 255 would mean no dimming, so 255/256 must become 254.
+                # `Gain` takes 255 to mean no dimming, so a true 255/256 must become 254.
                 dimmed = Cat(quotient[0] & ~quotient[1:8].all(), quotient[1:8])
                 m.d.comb += [
                     self.o.valid.eq(1),

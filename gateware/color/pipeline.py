@@ -1,4 +1,4 @@
-"""A controller's colour stages, in order."""
+"""The chain of colour stages between a framebuffer and its lanes."""
 
 from amaranth import Array, Module, Mux, Value
 from amaranth.lib import data, stream, wiring
@@ -14,12 +14,62 @@ from .stage import FRACTION_BITS
 
 
 class ColorPipeline(wiring.Component):
-    """Gamma, the gains in `settings`, dithering and the current `limit`. It never stalls.
+    """A controller's colour pipeline, which processes one channel's level at a time.
 
-    Samples that are `metered` share the first stages, under the `planned` settings. They then go
-    to `metered`, rounded up as far as dithering ever will, and not to `o`.
+    Only the stages that the options need are built, in this order::
 
-    Samples must come `interval` cycles apart. That is 1, unless its user `has_time` for slow gains.
+        i -> gamma -> brightness -> white balance -+-> dither -> limit gain -> o
+                                                   +-> round up -> metered
+
+    With a current limit, the next frame is measured while the present one is sent, and both share
+    the stages before the branch. A sample whose `metered` flag is set uses the `planned` settings,
+    and leaves by `metered` instead of `o`. It is rounded up as far as dithering ever could, so that
+    the estimate is never too low.
+
+    The pipeline never stalls. Samples must be at least `interval` cycles apart, and each one
+    reaches `o` after `latency` cycles.
+
+    Parameters
+    ----------
+    part : Part
+        The LED, which sets the width and the order of the channels.
+    settings : data.StructLayout
+        The layout of a frame's settings. A gain stage is built for each of the fields `brightness`
+        and `white_balance` that it has.
+    gamma : float
+        The exponent of the gamma curve, or 1 for none.
+    dither : bool
+        Whether to dither the fraction bits over 16 frames, rather than round them. Only gamma and
+        the gains produce a fraction.
+    limited : bool
+        Whether to build the current limit's gain stage, and drive `metered`.
+    has_time : bool
+        Whether samples can be spaced 10 cycles apart. If they can, and there is a brightness or a
+        white balance, every gain stage is the smaller :class:`SlowGain`.
+
+    Attributes
+    ----------
+    interval : int
+        The fewest cycles from one sample to the next: 10 with slow gains, and otherwise 1.
+    latency : int
+        The cycles from `i` to `o`.
+    memories : list of MemorySize
+        The gamma table, if there is one.
+
+    Members
+    -------
+    i : In(stream.Signature(sample_layout(part)))
+        Samples from the framebuffer. `ready` is always high.
+    o : Out(stream.Signature(sample_layout(part)))
+        Corrected samples, for the lanes. `ready` is ignored.
+    metered : Out(level_signature(part.bits))
+        The corrected levels of the frame that is being measured, for the limiter.
+    shown : In(settings)
+        The settings of the frame that is being sent.
+    planned : In(settings)
+        The settings of the frame that is being measured.
+    limit : In(8)
+        The current limiter's factor for the frame that is being sent.
     """
 
     def __init__(
@@ -60,6 +110,8 @@ class ColorPipeline(wiring.Component):
         )
 
     def _factor(self, name: str, sample: data.View) -> Value:
+        """The factor that the gain stage `name` applies to `sample`."""
+
         def factor_in(settings: data.View) -> Value:
             if name == "brightness":
                 return settings.brightness
@@ -76,6 +128,7 @@ class ColorPipeline(wiring.Component):
         valid = self.i.valid
 
         def append(name: str, stage: Gamma | Gain | Dither) -> tuple[data.View, Value]:
+            """Connect `stage` to the end of the chain so far, and return the chain's new end."""
             m.submodules[name] = stage
             m.d.comb += [
                 stage.i.payload.eq(sample),
