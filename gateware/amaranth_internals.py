@@ -132,9 +132,16 @@ def target_signals(target: Value) -> list[Signal]:
     return list(target._lhs_signals())
 
 
-def unsliced(value: Value) -> tuple[Value, int]:
-    """The value that `value` is a slice of, and the slice's lowest bit. Otherwise (`value`, 0)."""
-    return (value.value, value.start) if isinstance(value, Slice) else (value, 0)
+def unsliced(value: Value) -> tuple[Value, range]:
+    """What is left of `value` with all slicing undone, and which of its bits `value` selects.
+
+    For a field of a `data.View`, that is the signal behind the view. A value that is not a slice
+    gives itself and all of its bits.
+    """
+    if not isinstance(value, Slice):
+        return value, range(len(value))
+    whole, bits = unsliced(value.value)
+    return whole, bits[value.start : value.stop]
 
 
 def binary_operation(value: Value) -> tuple[str, Value, Value] | None:

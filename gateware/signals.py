@@ -1,17 +1,24 @@
-"""Signals that take their name from the line that makes them, so that waveforms read as code."""
+"""Helpers that declare and drive a signal in one line.
+
+The signal takes the name of the variable that it is assigned to, so that waveforms and the exported
+Verilog use the same names as the source.
+"""
 
 from amaranth import Module, Signal, Value
 
 
 def named(m: Module, value: Value) -> Signal:
-    """`value`, under the name that it is assigned to. This costs no logic."""
+    """A combinational signal that equals `value`. It only adds a name, and costs no logic."""
     signal = Signal(value.shape(), src_loc_at=1)
     m.d.comb += signal.eq(value)
     return signal
 
 
 def registered(m: Module, value: Value, cycles: int = 1, *, name: str | None = None) -> Value:
-    """`value`, `cycles` later. It is data, so it needs no reset."""
+    """`value`, delayed by a pipeline of `cycles` registers.
+
+    The registers have no reset, so use this only for a value that is harmless just after one.
+    """
     if cycles == 0:
         return value
     shape = Value.cast(value).shape()

@@ -1,4 +1,4 @@
-"""How a pixel lies in 32-bit words."""
+"""The layout of a pixel in a bus's 32-bit words."""
 
 import math
 
@@ -11,7 +11,28 @@ _MOST_BYTES = 8
 
 
 class BusPacking:
-    """A pixel is one word, or two with the low one first. A 12-bit level takes two bytes."""
+    """The layout of one part's pixels in 32-bit words, for the framebuffer window and for DMA.
+
+    The levels are in the order of `color_layout`, from the lowest byte up. Each takes a whole
+    number of bytes, so a 12-bit level takes two. A pixel is one word, or two with the low word
+    first.
+
+    Parameters
+    ----------
+    part : Part
+        The LED, whose pixel must fit in 8 bytes.
+
+    Attributes
+    ----------
+    level_bytes : int
+        The number of bytes in a level.
+    bytes : int
+        The number of bytes in a pixel, without padding.
+    words : int
+        The number of words in a pixel.
+    first_bytes : range
+        The offset of each channel's level within the pixel, in bytes.
+    """
 
     def __init__(self, part: Part) -> None:
         self._bits = part.bits
@@ -26,4 +47,5 @@ class BusPacking:
         self.first_bytes = range(0, self.bytes, self.level_bytes)
 
     def color(self, words: Value) -> Value:
+        """The packed colour in a pixel's `words`, with the padding removed."""
         return Cat(words[8 * first :][: self._bits] for first in self.first_bytes)

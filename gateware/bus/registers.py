@@ -1,15 +1,33 @@
-"""The tables from which the registers, the C headers and the manual's tables are made."""
+"""The register maps of the bus controllers and of the DMA core.
+
+The gateware, the C headers and the manual's tables are all made from these.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
 
-IDENTITY = 0x50584C57  # "PXLW"
-REGISTER_WORDS = 16
+IDENTITY = 0x50584C57  # "PXLW" in ASCII
+REGISTER_WORDS = 16  # the address space that is decoded for the registers
 
 
 @dataclass(frozen=True)
 class Field:
-    """`r` is read-only and `rw` stored. `w` reads as 0, and a 1 written to `rc` clears a flag."""
+    """One field of a 32-bit register.
+
+    Parameters
+    ----------
+    name : str
+        The field's name, which is unique within its register map.
+    shift : int
+        The position of its lowest bit.
+    width : int
+        The number of bits that the map sets aside for it. A core may implement fewer.
+    access : str
+        "r" is read-only, and "rw" can be read and written. "w" is write-only, and reads as 0. "rc"
+        is a flag that the hardware sets, and that firmware clears by writing a 1.
+    text : str
+        Its description, for the C header and the manual.
+    """
 
     name: str
     shift: int
@@ -18,7 +36,7 @@ class Field:
     text: str
 
 
-# A register's place in this table is its word address, so new ones go at the end.
+# A register's position in each table is its word address, so new ones go at the end.
 REGISTERS: dict[str, tuple[Field, ...]] = {
     "id": (Field("id", 0, 32, "r", f"0x{IDENTITY:08X}"),),
     "geometry": (

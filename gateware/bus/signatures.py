@@ -1,11 +1,14 @@
-"""The buses, as their initiators see them."""
+"""The signatures of the Wishbone, AXI4-Lite and APB buses, all with 32 bits of data.
+
+Directions are as the initiator sees them, so a peripheral has `In(signature)`.
+"""
 
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 
 def wishbone(addr_width: int, **extra: wiring.Member) -> wiring.Signature:
-    """Classic, with 32 bits and word addresses."""
+    """Wishbone classic, with word addresses. `extra` adds optional signals, such as `err`."""
     return wiring.Signature(
         {
             "adr": Out(addr_width),
@@ -22,6 +25,7 @@ def wishbone(addr_width: int, **extra: wiring.Member) -> wiring.Signature:
 
 
 def axi_lite(addr_width: int) -> wiring.Signature:
+    """AXI4-Lite, with byte addresses."""
     return wiring.Signature(
         {
             "awaddr": Out(addr_width),
@@ -48,7 +52,7 @@ def axi_lite(addr_width: int) -> wiring.Signature:
 
 
 def apb(addr_width: int) -> wiring.Signature:
-    """APB4. An APB3 initiator ties `pstrb` high."""
+    """APB4, with byte addresses. An APB3 initiator must tie `pstrb` high."""
     return wiring.Signature(
         {
             "paddr": Out(addr_width),

@@ -1,37 +1,42 @@
-"""From whatever a pattern returns to one LED's colour."""
+"""Checks the value that a pattern returns, and converts it to the part's packed colour."""
 
 from amaranth import Cat, Const, Value
 from amaranth.hdl import ValueLike
-from amaranth.hdl._ast import Operator, SwitchValue
 
 from ...datasheets import Part
 from ...datasheets.channels import COLORS, used
 from ...support.errors import InputError
+from ..amaranth_internals import binary_operation, mux_inputs
 from ..layouts import rescaled
 
 
-def _largest(value: Value) -> int:
-    """A bound on `value`. Amaranth makes `red << 16` far wider than the number can be."""
+def _upper_bound(value: Value) -> int:
+    """A number that `value` cannot exceed.
+
+    Its width is too loose a bound: Amaranth makes `red << 16` far wider than the result can be.
+    """
     if isinstance(value, Const) and value.value >= 0:
         return value.value
     bound = (1 << len(value)) - 1
-    if isinstance(value, SwitchValue) and not value.shape().signed:
-        return max(_largest(choice) for _, choice in value.cases)
-    if isinstance(value, Operator) and len(value.operands) == 2 and not value.shape().signed:
-        a, b = map(_largest, value.operands)
-        either = (1 << max(a, b).bit_length()) - 1
-        if value.operator == "<<":
+    if value.shape().signed:
+        return bound
+    if operation := binary_operation(value):
+        operator, *operands = operation
+        a, b = map(_upper_bound, operands)
+        if operator == "<<":
             return a << b
-        return {"|": either, "^": either, "&": min(a, b), "+": a + b, "*": a * b}.get(
-            value.operator, bound
-        )
-    return bound
+        either = (1 << max(a, b).bit_length()) - 1
+        bounds = {"|": either, "^": either, "&": min(a, b), "+": a + b, "*": a * b}
+        return bounds.get(operator, bound)
+    return max(map(_upper_bound, mux_inputs(value)), default=bound)
 
 
 def as_color(part: Part, returned: object) -> Value:
-    """A colour with a byte for each channel suits any part, so it is widened for a deeper one.
+    """The packed colour for `part`, from the value that a pattern has `returned`.
 
-    A part with fewer than three channels takes red for its first, as from any other sender.
+    A colour with one byte for each channel suits any part, and is widened if the part has deeper
+    levels. A part with fewer than three channels takes them from red onwards, as it would from any
+    other sender. A value that is not a colour, or is too wide for the part, raises `InputError`.
     """
     if not isinstance(returned, ValueLike):
         gave = "nothing" if returned is None else f"a {type(returned).__name__}"
@@ -39,7 +44,7 @@ def as_color(part: Part, returned: object) -> Value:
             f"the pattern returns {gave}, not a colour. End it like this: return rgb(r, g, b)"
         )
     color = Value.cast(returned)
-    bits = _largest(color).bit_length()
+    bits = _upper_bound(color).bit_length()
     lit = len(used(part.order))
     if lit < len(COLORS) and part.pixel_bits < bits <= 24:
         color, bits = Cat(color, Const(0, 24))[24 - 8 * lit : 24], 8 * lit

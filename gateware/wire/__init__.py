@@ -1,1 +1,4 @@
-"""Both ends of the LED wire. Read the transmitter first, then the receiver and the pixel."""
+"""Both ends of the single-wire NRZ protocol, and the small blocks that they are built from.
+
+Read transmitter.py first, then receiver.py, and then pixel.py, which emulates an LED's own chip.
+"""

@@ -1,4 +1,14 @@
-"""Counts that are only ever compared with constants, which lets them do without a carry chain."""
+"""Counters for timers, whose value is only ever compared with constants.
+
+Such a counter need not count in binary. A linear-feedback shift register (LFSR) does the same job
+with no carry chain, so it is smaller and faster. The classes here are not components. They build
+expressions for a register that their user declares::
+
+    counter = counter_for(1000)
+    count = Signal(counter.width)
+    m.d.sync += count.eq(Mux(restart, 0, counter.next(count)))
+    m.d.comb += expired.eq(counter.reached(count, 999))
+"""
 
 import functools
 import itertools
@@ -11,42 +21,56 @@ _LONGEST_LFSR = 1 << 17
 
 
 class Counter(ABC):
-    """A way to count in `width` bits. It starts from zero, as a reset or a bitstream leaves it."""
+    """A counting sequence for a register of `width` bits.
+
+    Every sequence starts from zero, which is how a reset or a bitstream leaves a register.
+    """
 
     width: int
 
     @abstractmethod
-    def next(self, count: Value) -> Value: ...
+    def next(self, count: Value) -> Value:
+        """The value that follows `count`."""
 
     @abstractmethod
-    def state(self, steps: int) -> int: ...
+    def state(self, steps: int) -> int:
+        """The register's value after `steps` steps from zero."""
 
     @abstractmethod
-    def telling_bits(self, steps: int, once_in: int = 0) -> list[int]:
-        """The bits that :meth:`reached` looks at."""
+    def compared_bits(self, steps: int, once_in: int = 0) -> list[int]:
+        """The positions of the bits that :meth:`reached` must compare to keep its promise."""
 
     def reached(self, count: Value, steps: int, *, once_in: int = 0) -> Value:
-        """True after `steps` steps, and no sooner. It may be true again from `once_in` steps on.
+        """An expression that is true after `steps` steps from zero, and never sooner.
 
-        That promise is weaker than equality, so it needs only some of the bits.
+        It may be true again later, but not before `once_in` steps from zero. This promise is weaker
+        than equality, so only some of the bits need to be compared.
         """
         target = self.state(steps)
-        bits = self.telling_bits(steps, once_in)
+        bits = self.compared_bits(steps, once_in)
         if not bits:
             return Const(1)
         return Cat(count[bit] if (target >> bit) & 1 else ~count[bit] for bit in bits).all()
 
 
 class Lfsr(Counter):
-    """At least `length` different states, made by shifting.
+    """A Fibonacci LFSR with XNOR feedback, used as a counter.
 
-    It takes one logic cell a bit, and is as fast as one gate however long it is. The price is a
-    scrambled order. It never leaves all ones, so its register needs a reset.
+    It takes one logic cell for each bit, and has the delay of one gate however long it is. The
+    price is that it counts in a scrambled order. All ones is its lock-up state, which it never
+    leaves, so its register needs a reset.
+
+    Parameters
+    ----------
+    length : int
+        The number of distinct states that it must go through.
+    width : int, optional
+        The width of the register. The default is the least that is enough.
     """
 
     def __init__(self, length: int, *, width: int | None = None) -> None:
         self.width = width or max(2, length.bit_length())
-        self.taps, self._states = _search(self.width, length)
+        self.taps, self._states = _find_taps(self.width, length)
 
     def next(self, count: Value) -> Value:
         return Cat(~Cat(count[tap] for tap in self.taps).xor(), count[: self.width - 1])
@@ -54,8 +78,9 @@ class Lfsr(Counter):
     def state(self, steps: int) -> int:
         return self._states[steps]
 
-    def telling_bits(self, steps: int, once_in: int = 0) -> list[int]:
+    def compared_bits(self, steps: int, once_in: int = 0) -> list[int]:
         others = self._states[:steps] + self._states[steps + 1 : once_in]
+        # Greedily pick the bit that rules out the most other states, until none is left.
         differences = [state ^ self._states[steps] for state in others]
         bits = []
         while differences:
@@ -66,7 +91,13 @@ class Lfsr(Counter):
 
 
 class Binary(Counter):
-    """The ordinary count, for any `length`."""
+    """An ordinary binary up-counter, for counts too long for an LFSR.
+
+    Parameters
+    ----------
+    length : int
+        The largest value that it must hold.
+    """
 
     def __init__(self, length: int) -> None:
         self.width = length.bit_length()
@@ -77,19 +108,21 @@ class Binary(Counter):
     def state(self, steps: int) -> int:
         return steps
 
-    def telling_bits(self, steps: int, once_in: int = 0) -> list[int]:
+    def compared_bits(self, steps: int, once_in: int = 0) -> list[int]:
         if once_in:
             return list(range(max(steps, once_in - 1).bit_length()))
+        # No smaller number has a 1 in every place where `steps` has one.
         return [bit for bit in range(self.width) if (steps >> bit) & 1]
 
 
 def counter_for(length: int) -> Counter:
+    """An LFSR with `length` states, or a binary counter if that would be too slow to work out."""
     return Lfsr(length) if length <= _LONGEST_LFSR else Binary(length)
 
 
 @functools.cache
-def _search(width: int, length: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """The fewest taps that do not repeat within `length` states, and those states."""
+def _find_taps(width: int, length: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The two taps, or failing that four, that give `length` distinct states, and those states."""
     for extra in (1, 3):
         for others in itertools.combinations(reversed(range(width - 1)), extra):
             taps = (width - 1, *others)

@@ -1,4 +1,4 @@
-"""Dimming by pulse width."""
+"""An 8-bit pulse-width modulator (PWM) with several channels."""
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
@@ -9,9 +9,24 @@ from .counters import Lfsr
 
 
 class Pwm(wiring.Component):
-    """Each bit of `o` is high for `levels[n]` of 255 steps, of `divider` cycles each.
+    """An 8-bit PWM generator, whose channels share one period of 255 steps.
 
-    The levels are read once a period, so no period is a mixture of two.
+    Each channel loads its level into a down-counter once in each period, and is high until that
+    runs out. So no period is a mixture of two levels, whenever they change.
+
+    Parameters
+    ----------
+    channels : int
+        The number of outputs.
+    divider : int
+        The number of clock cycles in each step.
+
+    Members
+    -------
+    levels : In(data.ArrayLayout(8, channels))
+        The number of steps for which each channel is high: 0 is always off, and 255 always on.
+    o : Out(channels)
+        The PWM outputs, driven straight from registers.
     """
 
     def __init__(self, channels: int, *, divider: int) -> None:
@@ -21,14 +36,15 @@ class Pwm(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
 
-        # A period may start anywhere. But an LFSR never leaves all ones, so those need a reset.
+        # It does not matter where a period starts, so most registers have no reset. The two LFSRs
+        # need one, because they would never leave their lock-up state of all ones.
         cycles = Lfsr(self._divider)
         steps = Lfsr(PWM_STEPS)
-        cycle = Signal(cycles.width)
-        step = Signal(steps.width)
-        tick = Signal(reset_less=True)
-        counting = Signal(reset_less=True)  # low in a period's last step, which reads the levels
-        first = Signal(reset_less=True)
+        cycle = Signal(cycles.width)  # the prescaler: the cycle within a step
+        step = Signal(steps.width)  # the step within a period
+        tick = Signal(reset_less=True)  # high in the last cycle of each step
+        counting = Signal(reset_less=True)  # low in a period's last step, which loads the levels
+        first = Signal(reset_less=True)  # high in a period's first step
         if self._divider == 1:
             m.d.comb += tick.eq(1)
         else:
@@ -36,19 +52,20 @@ class Pwm(wiring.Component):
             m.d.sync += tick.eq(~tick & cycles.reached(cycle, self._divider - 2))
 
         with m.If(tick):
-            # An 8-bit LFSR has just 255 states, so it wraps by itself.
+            # An 8-bit LFSR has exactly 255 states, so it wraps by itself.
             m.d.sync += [
                 step.eq(steps.next(step)),
                 counting.eq(step != 0),
                 first.eq(~counting),
             ]
             for n, level in enumerate(self.levels):
-                left = Signal(8, name=f"left_{n}", reset_less=True)
-                # Adding all ones counts down, and carries unless the count was zero. In the last
-                # step nothing is added, but then a channel that is still on has 0 or 1 left.
-                less = left + counting.replicate(8)
+                left = Signal(8, name=f"left_{n}", reset_less=True)  # steps still to be high
+                # Adding all ones subtracts 1, and carries out unless `left` was 0, so the carry
+                # says whether to stay high. Nothing is added in the last step, but by then a
+                # channel that is still high has either 0 or 1 left, so its low bit says the same.
+                decremented = left + counting.replicate(8)
                 m.d.sync += [
-                    left.eq(Mux(counting, less, level)),
-                    self.o[n].eq((self.o[n] | first) & (less[8] | left[0])),
+                    left.eq(Mux(counting, decremented, level)),
+                    self.o[n].eq((self.o[n] | first) & (decremented[8] | left[0])),
                 ]
         return m

@@ -1,4 +1,4 @@
-"""One LED pin in, pixels out."""
+"""The NRZ receiver, which decodes one LED pin into a stream of pixels."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
@@ -10,20 +10,34 @@ from ...datasheets.sampling import Sampling, solve_sampling
 from ...datasheets.units import Quantity
 from ...support.errors import InputError, require_type
 from ..layouts import from_wire, pixel_layout
+from ..probes import expose
 from ..signals import named
 from .counters import Binary
 from .input_filter import InputFilter
 
 
 class BitReader(wiring.Component):
-    """Measures each pulse on `i`. Every output but `bit` is high for one cycle.
+    """A pulse-width decoder, which turns the pulses on an LED wire into bits, gaps and errors.
+
+    Parameters
+    ----------
+    sampling : Sampling
+        The part, and the numbers of samples that separate each kind of pulse from the next.
 
     Members
     -------
-    valid, bit : A high has ended, and what it read as.
-    runt : A high has ended that was too short for a 0.
-    stuck : A high has gone on for too long.
-    gap : A low has lasted the reset time.
+    i : In(1)
+        The pin, which may be asynchronous.
+    valid : Out(1)
+        High for one cycle after each high pulse has ended, even one that was a runt or stuck.
+    bit : Out(1)
+        While `valid` is high, the value of that pulse: 1 if it lasted until the threshold.
+    runt : Out(1)
+        High along with `valid` if the pulse was too short even for a 0.
+    stuck : Out(1)
+        High for one cycle when a high has lasted too long to be a bit.
+    gap : Out(1)
+        High for one cycle when a low has lasted as long as the reset gap.
     """
 
     def __init__(self, sampling: Sampling) -> None:
@@ -34,14 +48,14 @@ class BitReader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         sampling = self._sampling
-        m.submodules.line = line = InputFilter(idle=sampling.part.inverted, steady=sampling.steady)
-        level = Signal()
-        changes = named(m, line.o != level)
+        m.submodules.din = din = InputFilter(idle=sampling.part.inverted, steady=sampling.steady)
+        level = Signal()  # the filtered input, one cycle later
+        changes = named(m, din.o != level)
         counter = Binary(sampling.gap + 1)
-        samples = Signal(counter.width, init=1)
+        samples = Signal(counter.width, init=1)  # the cycles at `level`, saturating past the gap
 
         def lasted(count: int) -> Signal:
-            """Whether there have been that many samples. A flag is smaller than a comparison."""
+            """A register that equals `samples >= count`, and is smaller than that comparator."""
             flag = Signal(init=count <= 1, src_loc_at=1)
             m.d.sync += flag.eq(Mux(changes, flag.init, flag | counter.reached(samples, count - 1)))
             return flag
@@ -50,15 +64,17 @@ class BitReader(wiring.Component):
         is_one = lasted(sampling.threshold)
         past_stuck = lasted(sampling.stuck + 1)
         past_gap = lasted(sampling.gap + 1)
+        expose(m, din=din, level=level, samples=samples, is_long_enough=is_long_enough)
+        expose(m, is_one=is_one, past_stuck=past_stuck, past_gap=past_gap)
 
-        m.d.comb += line.i.eq(self.i)
-        m.d.sync += level.eq(line.o)
+        m.d.comb += din.i.eq(self.i)
+        m.d.sync += level.eq(din.o)
         with m.If(changes):
             m.d.sync += samples.eq(1)
         with m.Elif(~past_gap):
             m.d.sync += samples.eq(counter.next(samples))
 
-        fell = named(m, level & ~line.o)
+        fell = named(m, level & ~din.o)
         m.d.sync += [
             self.valid.eq(fell),
             self.bit.eq(is_one),
@@ -70,28 +86,50 @@ class BitReader(wiring.Component):
 
 
 class Receiver(wiring.Component):
-    """Reads the wire of `part` into a stream of pixels, starting after the first reset gap.
+    """A receiver for the single-wire NRZ protocol, which decodes an LED wire into pixels.
 
-    It reads every pulse inside the part's windows at any phase of `clock`, with the sender up to
-    1% off. Spikes of up to 50 ns are ignored if the clock can tell them from pulses.
+    It oversamples the pin with its own clock. It reads every pulse that is inside the part's
+    datasheet windows, at any clock phase, and with the sender's clock up to 1% off. Glitches of up
+    to 50 ns are ignored, if the clock is fast enough to tell them from pulses.
 
-    A pixel is offered when the next one is complete, or the frame ends, since only then is
-    `last` known. The sink has a pixel's time to take it. After an error the pixels so far are
-    closed with `last`, and the rest of that frame is ignored. A preamble is skipped.
+    It ignores the wire until the first reset gap, and skips each frame's preamble. A pixel is
+    offered on `o` only when the next one is complete or the frame ends, because until then `last`
+    is not known. The latency is therefore about one pixel, or a reset gap for a frame's last pixel.
+
+    The wire cannot be stalled, so the sink has the time of one pixel to accept each. After any
+    error, the last good pixel is marked with `last`, and the rest of that frame is ignored.
+
+    Parameters
+    ----------
+    part : Part
+        The LED whose protocol is on the wire, from :func:`load_part`. It must have no trailer, and
+        any preamble must be a whole number of pixels.
+    clock : number, str or Clock
+        The frequency of the `sync` domain, such as 48e6, "48MHz" or a timing's `clock`.
+    tolerance : number or str
+        How far the clock may be from that frequency, such as 0.01 or "1%".
 
     Members
     -------
     i : In(1)
-        The pin, which need not be synchronous.
-    o : Out(stream of `color` and `last`)
+        The pin. It is synchronised inside, so it may be asynchronous.
+    o : Out(stream.Signature(pixel_layout(part)))
+        The pixels, with `last` on the final one of each frame.
     frame_end : Out(1)
-        A reset gap has ended a frame. This and the errors are high for one cycle.
-    runt, stuck : Out(1)
-        A high was too short for a 0, or twice as long as a 1 may be.
+        High for one cycle when a reset gap ends a frame.
+    runt : Out(1)
+        High for one cycle after a high pulse that was too short for a 0.
+    stuck : Out(1)
+        High for one cycle when a high pulse has lasted twice as long as a 1 may.
     partial : Out(1)
-        The frame ended in the middle of a pixel.
+        High for one cycle when a frame ends in the middle of a pixel.
     overrun : Out(1)
-        The sink was too slow.
+        High for one cycle when a pixel is lost, because the sink was too slow.
+
+    Attributes
+    ----------
+    sampling : Sampling
+        The numbers of samples by which it classifies each pulse.
     """
 
     def __init__(self, part: Part, clock: Quantity, *, tolerance: Quantity = 0) -> None:
@@ -117,54 +155,59 @@ class Receiver(wiring.Component):
         part = self.sampling.part
         preamble = len(part.preamble_pixels)
 
-        word = Signal(part.pixel_bits + 1, init=1)  # whole once the marker 1 reaches the top
-        listening = Signal()  # a gap has passed, and no error since
-        begun = Signal()  # a bit has come since the gap
-        skipped = Signal(range(preamble + 1))
+        # Bits are shifted into `word` behind a marker 1, and the word is complete when that reaches
+        # the top. The pixel then waits in `held` until it is known whether it is the frame's last.
+        word = Signal(part.pixel_bits + 1, init=1)
+        synced = Signal()  # a reset gap has passed, and there has been no error since
+        in_frame = Signal()  # a bit has been received since that gap
+        skipped = Signal(range(preamble + 1))  # the words of the preamble received so far
         held = Signal.like(self.o.p.color, reset_less=True)
-        holding = Signal()
-        closing = Signal()  # the held pixel is its frame's last
+        held_valid = Signal()  # `held` has a pixel
+        held_last = Signal()  # that pixel's frame has ended
+        expose(m, reader=reader, word=word, synced=synced, in_frame=in_frame, skipped=skipped)
+        expose(m, held=held, held_valid=held_valid, held_last=held_last)
 
         arrived = named(m, word[-1] & (skipped == preamble))
-        room = named(m, ~self.o.valid | self.o.ready)
-        overflows = named(m, arrived & holding & ~room)
+        has_room = named(m, ~self.o.valid | self.o.ready)
+        overflows = named(m, arrived & held_valid & ~has_room)
         m.d.sync += [
-            self.frame_end.eq(reader.gap & begun),
-            self.runt.eq(listening & reader.runt),
+            self.frame_end.eq(reader.gap & in_frame),
+            self.runt.eq(synced & reader.runt),
             self.stuck.eq(reader.stuck),
-            self.partial.eq(listening & reader.gap & (word != 1)),
+            self.partial.eq(synced & reader.gap & (word != 1)),
             self.overrun.eq(overflows),
         ]
 
-        with m.If(room):
+        with m.If(has_room):
             m.d.sync += self.o.valid.eq(0)
-            with m.If(holding & (arrived | closing)):
+            with m.If(held_valid & (arrived | held_last)):
                 m.d.sync += [
                     self.o.p.color.eq(held),
-                    self.o.p.last.eq(closing),
+                    self.o.p.last.eq(held_last),
                     self.o.valid.eq(1),
-                    holding.eq(0),
+                    held_valid.eq(0),
                 ]
         with m.If(arrived & ~overflows):
             m.d.sync += [
                 held.eq(from_wire(part, word)),
-                holding.eq(1),
-                closing.eq(0),
+                held_valid.eq(1),
+                held_last.eq(0),
             ]
 
         with m.If(word[-1]):
             m.d.sync += word.eq(1)
             with m.If(skipped != preamble):
                 m.d.sync += skipped.eq(skipped + 1)
-        with m.Elif(listening & reader.valid):
+        with m.Elif(synced & reader.valid):
             m.d.sync += word.eq(Cat(reader.bit, word))
 
+        # A gap and an error both end the frame, but only a gap lets the next one start.
         with m.If(reader.gap | reader.runt | reader.stuck | overflows):
             m.d.sync += [
-                listening.eq(reader.gap),
-                closing.eq(1),
+                synced.eq(reader.gap),
+                held_last.eq(1),
                 word.eq(1),
                 skipped.eq(0),
             ]
-        m.d.sync += begun.eq(~reader.gap & (begun | listening & reader.valid))
+        m.d.sync += in_frame.eq(~reader.gap & (in_frame | synced & reader.valid))
         return m

@@ -1,51 +1,60 @@
-"""A shift register that also counts, so that the transmitter needs no long counter."""
+"""The transmitter's shift register, which doubles as the timer of the reset gap."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..probes import expose
 from .counters import Binary, Lfsr
 
-# The seed is found by stepping backwards, which takes too long beyond this.
+# The seed is found by stepping the LFSR backwards, which takes too long for a longer countdown.
 _LONGEST_SHARED = 1 << 20
 
 
 class Shifter(wiring.Component):
-    """Shifts out a word, top bit first, or runs for `countdown` steps, and says when it is done.
+    """A parallel-in, serial-out shift register that can also count down, as an LFSR.
 
-    A word is loaded with a marker 1 below it, and zeros follow the marker up: the word is done
-    when enough zeros have come in. A countdown feeds the same register back as an LFSR, from
-    the seed that first yields that many zeros after `countdown` steps. So one detector ends both::
+    It spares the transmitter both a bit counter and a counter for the reset gap. A word is loaded
+    with a marker 1 below it, and zeros are shifted in behind the marker. The word is done when
+    enough zeros have come in. For a countdown, the same register is fed back as an LFSR. Its seed
+    is chosen so that it first holds that many zeros after `countdown` steps. So one zero detector
+    ends both::
 
         a word, as loaded       d d d d d d d d 1      a countdown, as seeded   1 0 1 1 0 1 0
         some steps later        d d d d 1 0 0 0 0      some steps later         0 1 0 1 1 1 0
         done                    d d 1 0 0 0 0 0 0      done                     1 0 0 0 0 0 0
 
-    A countdown too long for the register gets a counter of its own.
+    A countdown that is too long or too short for this gets a binary counter of its own.
+
+    Parameters
+    ----------
+    width : int
+        The number of bits in a word, which must be a multiple of 4.
+    countdown : int
+        The number of steps in a countdown.
 
     Members
     -------
-    step : Nothing changes unless this is high.
-    load : Start again, in place of shifting...
-    seed : ...with a countdown if this is high, and otherwise with `word`.
-    sending : High while a word is shifted out, and low during a countdown.
-    bit : The current bit of the word.
-    done : High on the step that brings up the word's last bit, or that ends the countdown.
+    step : In(1)
+        The clock enable. Nothing changes unless it is high.
+    load : In(1)
+        Start a new word or countdown at this step, instead of shifting.
+    seed : In(1)
+        With `load`, start a countdown and ignore `word`. It must not be high without `load`.
+    word : In(width)
+        The word to load. Its most significant bit is shifted out first.
+    sending : Out(1)
+        High while a word is shifted out, and low during a countdown.
+    bit : Out(1)
+        The current bit of the word.
+    done : Out(1)
+        High when the next step brings the word's last bit to `bit`, or ends the countdown.
     """
 
     def __init__(self, width: int, *, countdown: int) -> None:
         assert width % 4 == 0
-        # The zeros are checked a few at a time, on their way up, by a chain of flags.
-        self.flags = width // 4 - 1
-        zeros = 3 * self.flags + 2
-        self.countdown = countdown
-        self.shares = self.flags < countdown < min(2**zeros, _LONGEST_SHARED)
-        if self.shares:
-            self.taps = Lfsr(countdown, width=zeros + 1).taps
-            self.first_state = 1 << zeros
-            for _ in range(countdown - 1 - self.flags):
-                self.first_state = self._before(self.first_state)
-
+        self._countdown = countdown
+        self._stages = width // 4 - 1  # of the zero detector
         super().__init__(
             {
                 "step": In(1),
@@ -58,17 +67,17 @@ class Shifter(wiring.Component):
             }
         )
 
-    def _before(self, state: int) -> int:
-        """The countdown's state one step before `state`."""
-        earlier = state >> 1
-        top = (state & 1) ^ (sum((earlier >> tap) & 1 for tap in self.taps) % 2)
-        return earlier | (top << self.taps[0])
-
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        register = Signal(len(self.word) + 1, reset_less=True)
-        sending = Signal(reset_less=True)
+        register = Signal(len(self.word) + 1, reset_less=True)  # a word and its marker, or the LFSR
+        sending = Signal(reset_less=True)  # the register holds a word
         feedback = Signal()
+
+        # The zero detector is pipelined, so that each stage is one 4-input LUT. Each checks three
+        # more bits, and its result moves up the register along with them. So stage n is high if
+        # bits n + 1 to 4n + 4 are all 0.
+        zeros = [Signal(name=f"zeros_{n}", reset_less=True) for n in range(self._stages)]
+        expose(m, register=register, zeros=zeros)
 
         with m.If(self.step):
             m.d.sync += [
@@ -76,25 +85,39 @@ class Shifter(wiring.Component):
                 register.eq(Cat(self.load | feedback, Mux(self.load, self.word, register))),
             ]
             clear = ~register[0]
-            for n in range(self.flags):
-                flag = Signal(name=f"zeros_{n}", reset_less=True)
-                m.d.sync += flag.eq(Mux(self.load, 0, clear & ~register[4 * n + 1 :][:3].any()))
-                clear = flag
+            for n, stage in enumerate(zeros):
+                m.d.sync += stage.eq(Mux(self.load, 0, clear & ~register[4 * n + 1 :][:3].any()))
+                clear = stage
         m.d.comb += [
             self.sending.eq(sending),
             self.bit.eq(register[-1]),
             self.done.eq(clear & ~register[-4]),
         ]
 
-        if self.shares:
-            m.d.comb += feedback.eq(Cat(register[tap] for tap in self.taps).xor() & ~sending)
+        detected = 3 * self._stages + 2  # the run of zeros that makes `done` high
+        if self._stages < self._countdown < min(2**detected, _LONGEST_SHARED):
+            # The detector's answer comes as many steps late as it has stages.
+            taps = Lfsr(self._countdown, width=detected + 1).taps
+            first_state = _rewound(1 << detected, taps, self._countdown - 1 - self._stages)
+            expose(m, taps=taps, first_state=first_state)
+            m.d.comb += feedback.eq(Cat(register[tap] for tap in taps).xor() & ~sending)
             with m.If(self.step & self.seed):
-                m.d.sync += register[: self.taps[0] + 1].eq(self.first_state)
+                m.d.sync += register[: taps[0] + 1].eq(first_state)
         else:
-            counter = Binary(self.countdown)
-            count = Signal(counter.width, reset_less=True)
+            counter = Binary(self._countdown)
+            count = Signal(counter.width, reset_less=True)  # the steps since the last load
+            expose(m, count=count)
             with m.If(self.step):
                 m.d.sync += count.eq(Mux(self.load, 0, counter.next(count)))
             with m.If(~sending):
-                m.d.comb += self.done.eq(counter.reached(count, self.countdown - 1))
+                m.d.comb += self.done.eq(counter.reached(count, self._countdown - 1))
         return m
+
+
+def _rewound(state: int, taps: tuple[int, ...], steps: int) -> int:
+    """The state of an LFSR with XOR feedback from `taps`, `steps` steps before it is `state`."""
+    for _ in range(steps):
+        earlier = state >> 1
+        top = (state & 1) ^ (sum((earlier >> tap) & 1 for tap in taps) % 2)
+        state = earlier | (top << taps[0])
+    return state

@@ -1,4 +1,4 @@
-"""Pixels in, one LED pin out."""
+"""The NRZ transmitter, which sends a stream of pixels to one LED pin."""
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
@@ -7,20 +7,25 @@ from amaranth.lib.wiring import In, Out
 from ...datasheets import Timing
 from ...support.errors import require_type
 from ..layouts import pixel_layout, to_wire
+from ..probes import expose
 from ..signals import named
 from .counters import Lfsr
-from .frame_wrapper import Words, require_short_envelope
+from .frame_wrapper import WordSplitter, require_short_envelope, word_bits
 from .shifter import Shifter
+
+TIMING_REMEDY = "make one with solve(part, clock), or give a rig's timing to a RigController"
 
 
 class Transmitter(wiring.Component):
-    r"""Sends a stream of pixels to one strip, with every pulse exactly as `timing` says.
+    r"""A transmitter for the single-wire NRZ protocol of WS2812-family LEDs.
 
-    A reset gap follows power-up, a reset and every frame. The pin rises one cycle after a
-    frame's first pixel is accepted. Each later pixel is taken in the last cycle of the one
-    before, so the source has a whole pixel's time to offer it.
+    It sends a stream of pixels to one strip, and has no framebuffer. Each bit, most significant
+    first, is a high pulse and then a low one. A 0 is high for T0H and low for T0L, and a 1 is high
+    for T1H and low for T1L. Every pulse lasts exactly as many cycles as `timing` says. The strip
+    latches a frame when the line then stays idle for the reset gap. The transmitter sends such a
+    gap after power-up, after a reset and after every frame.
 
-    A frame that starts with a 1 and a 0, where T1H and T0L are 3 cycles, and T1L and T0H 2::
+    This frame starts with a 1 and a 0. T1H and T0L are 3 cycles, and T1L and T0H are 2::
 
         clk      _/‾\_/‾\_/‾\_/‾\_/‾\_/‾\_/‾\_/‾\_/‾\_/‾\_/‾\_/‾\_/‾
         i.valid  _/‾‾‾\_____________________________________________
@@ -28,33 +33,48 @@ class Transmitter(wiring.Component):
         o        _____/‾‾‾‾‾‾‾‾‾‾‾\_______/‾‾‾‾‾‾‾\___________/‾‾‾‾‾
                       │    T1H    │  T1L  │  T0H  │    T0L    │
 
-    A strip may latch in any pause, and would then give the next pixel to its first LED. So if
-    the source is late, the rest of that frame is dropped, through `last`.
+    The latency is one cycle, from the handshake of a frame's first pixel to the pin's first edge.
+    Each later pixel is accepted in the last cycle of the one before it. So pixels follow each other
+    with no pause, and the source has the time of a whole pixel to offer the next.
 
-    If the part's preamble or trailer is not whole pixels, a pixel goes out in several words, and
-    must stay on offer until it is accepted, with the last.
+    If it does not, that is an underrun. A strip may latch in any pause, and would then give the
+    late pixel to its first LED. The transmitter therefore accepts and discards the rest of that
+    frame, up to and including the pixel with `last`, and then sends a reset gap.
+
+    If the part has a preamble or a trailer, the transmitter adds it to each frame, and a frame's
+    first pixel waits while the preamble is sent. If either is not a whole number of pixels, each
+    pixel is sent as several shorter words. It must then stay on `i` until it is accepted, with its
+    last word, and the source has only the time of one word to offer the next.
+
+    Parameters
+    ----------
+    timing : Timing
+        The part, and the length of each pulse in clock cycles, from :func:`solve`.
 
     Members
     -------
-    i : In(stream of `color` and `last`)
-        `color` has the fields `r`, `g`, `b` and `w`, and takes a packed number too.
+    i : In(stream.Signature(pixel_layout(part)))
+        The pixels, starting with the LED nearest the pin. `last` marks the end of a frame. `color`
+        has a field for each channel, such as `r`, `g`, `b` and `w`, and also takes a packed number.
     o : Out(1)
-        The pin, straight from a register.
+        The LED pin, driven straight from a register. It idles low, or high for an inverted part.
     busy : Out(1)
-        Low once a reset gap has ended, until the next frame starts.
+        Low from the end of a reset gap until the next frame starts, and high at all other times.
     underrun : Out(1)
-        High for one cycle when the source was late.
+        High for one cycle when the next pixel of a frame was not offered in time.
+
+    Attributes
+    ----------
+    timing : Timing
+        The timing that it was given.
     """
 
     def __init__(self, timing: Timing) -> None:
-        require_type(timing, Timing, "make one with solve(part, clock)")
+        require_type(timing, Timing, TIMING_REMEDY)
         part = timing.part
         require_short_envelope(part)
         self.timing = timing
-        self._words = Words(part) if part.preamble or part.trailer else None
-        self._word_bits = self._words.bits if self._words else part.pixel_bits
-        # The gap's last cycle is spent in `idle`.
-        self._shifter = Shifter(self._word_bits, countdown=timing.reset - 1)
+        self._word_bits = word_bits(part)
         super().__init__(
             {
                 "i": In(stream.Signature(pixel_layout(part))),
@@ -66,25 +86,36 @@ class Transmitter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        i, word = self._source(m)
+        i, word = self._words_to_send(m)
 
-        # A pixel and a reset gap never overlap, so one shift register serves both. It is loaded
-        # with a pixel, to shift out a bit at a time, or seeded, to count the gap's cycles.
-        m.submodules.shifter = shifter = self._shifter
-        load = shifter.load
-        seed = shifter.seed
-        last = Signal(init=1)  # the newest pixel taken was its frame's last
+        # A pixel and a reset gap never overlap, so one shift register serves both. It is either
+        # loaded with a pixel, to shift it out, or seeded as an LFSR, to count the gap's cycles.
+        # The count is one short, because the gap's last cycle is spent in the state `idle`.
+        m.submodules.shifter = shifter = Shifter(self._word_bits, countdown=self.timing.reset - 1)
 
-        # Those three flags are the whole state. A reset leads to `gap_due`.
-        shifting = named(m, ~load)  # a pixel's bits, or the gap's cycles
-        pixel_due = named(m, load & ~seed & ~last)  # a last bit is going out, and a pixel is next
-        gap_due = named(m, load & seed & last)  # a last bit is going out, and the gap is next
-        idle = named(m, load & ~seed & last)  # the gap is over
-        dropping = named(m, load & seed & ~last)  # the rest of a late frame
+        # This is a state machine whose state is held in three registers. Two of them are the
+        # shifter's control inputs themselves, which saves the logic that would decode an FSM.
+        load = shifter.load  # the shifter starts afresh at the next step
+        seed = shifter.seed  # it will start a reset gap, not a pixel
+        last = Signal(init=1)  # the pixel accepted most recently was the last of its frame
+        expose(m, shifter=shifter, last=last)
 
-        # The state moves on at each `step`: a bit's last cycle, and every cycle between frames.
+        #                       ┌──────────────── next pixel ────────────┐
+        #                       ▼                                        │
+        #   idle ── pixel ──▶ shifting a pixel ──── not `last` ────▶ pixel_due
+        #    ▲                             │                             │ no pixel
+        #    │                             ▼ `last`                      ▼
+        #   shifting the gap ◀───────── gap_due ◀────── `last` ────── dropping
+        #                                  ▲ rst
+        shifting = named(m, ~load)  # `shifter.sending` tells a pixel from the gap
+        pixel_due = named(m, load & ~seed & ~last)  # sending a final bit, with a pixel to follow
+        gap_due = named(m, load & seed & last)  # sending a final bit, with the gap to follow
+        idle = named(m, load & ~seed & last)  # the gap is over, so a frame may start
+        dropping = named(m, load & seed & ~last)  # discarding the rest of a frame after an underrun
+
+        # The state advances at each `step`: in a bit's last cycle, and in every cycle with no bit.
         step = shifter.step
-        taken = named(m, i.valid & i.ready)
+        accepted = named(m, i.valid & i.ready)
         late = named(m, pixel_due & ~i.valid)
         last_bit_is_next = named(m, shifting & shifter.sending & shifter.done)
         gap_ends = named(m, shifting & ~shifter.sending & shifter.done)
@@ -96,7 +127,7 @@ class Transmitter(wiring.Component):
                 seed.eq(last_bit_is_next & last | late | dropping),
             ]
         m.d.sync += [
-            last.eq(taken & i.p.last | ~taken & last),
+            last.eq(accepted & i.p.last | ~accepted & last),
             self.underrun.eq(step & late),
         ]
         m.d.comb += [
@@ -104,19 +135,23 @@ class Transmitter(wiring.Component):
             i.ready.eq(step & ~shifting & ~gap_due),
             self.busy.eq(~idle),
         ]
-        self._shape_bits(m, bit_is_next)
+        self._encode_bits(m, bit=shifter.bit, step=step, bit_is_next=bit_is_next)
         return m
 
-    def _shape_bits(self, m: Module, bit_is_next: Value) -> None:
-        """Drive the pin through the high and the low of the shifter's bit, and then `step`."""
+    def _encode_bits(self, m: Module, *, bit: Value, step: Signal, bit_is_next: Value) -> None:
+        """Add the bit timer, which drives the pin and the register `step`.
+
+        If `bit_is_next` is high at a step, the pin goes through the high and the low of `bit`, and
+        the next step is the last cycle of that low. Otherwise the next step is the next cycle.
+        """
         timing = self.timing
         inverted = timing.part.inverted
-        bit = self._shifter.bit
-        step = self._shifter.step
         lfsr = Lfsr(max(timing.periods))
-        phase = Signal(lfsr.width)  # counts the cycles of a bit
+        phase = Signal(lfsr.width)  # the cycles since this bit began, counted by the LFSR
+        expose(m, phase=phase)
 
         def in_cycle(of_zero: int, of_one: int) -> Value:
+            """True in the given cycle of a 0, or of a 1. A bit's first cycle is number 1."""
             return Mux(bit, lfsr.reached(phase, of_one - 1), lfsr.reached(phase, of_zero - 1))
 
         high = named(m, self.o ^ inverted)
@@ -128,10 +163,16 @@ class Transmitter(wiring.Component):
             self.o.eq(Mux(step, bit_is_next, high & ~high_ends) ^ inverted),
         ]
 
-    def _source(self, m: Module) -> tuple[stream.Interface, Value]:
-        """The stream to send, and the bits of its payload. A preamble's words count as pixels."""
-        if not self._words:
-            return self.i, to_wire(self.timing.part, self.i.p.color)
-        m.submodules.words = words = self._words
-        wiring.connect(m, wiring.flipped(self.i), words.i)
-        return words.o, words.o.p.bits
+    def _words_to_send(self, m: Module) -> tuple[stream.Interface, Value]:
+        """The stream that feeds the shifter, and its payload's bits in the order of the wire.
+
+        For most parts that is `i` itself. With a preamble or a trailer it is a stream of words,
+        each of which the state machine treats as a pixel.
+        """
+        part = self.timing.part
+        if not part.preamble and not part.trailer:
+            return self.i, to_wire(part, self.i.p.color)
+        m.submodules.splitter = splitter = WordSplitter(part)
+        expose(m, splitter=splitter)
+        wiring.connect(m, wiring.flipped(self.i), splitter.i)
+        return splitter.o, splitter.o.p.bits

@@ -1,44 +1,48 @@
-"""What the DMA core promises, beyond what its transmitter does."""
+"""The formal specification of the DMA core."""
 
 import random
 
-from amaranth import Cat, Fragment, Signal
+from amaranth import Cat, Fragment
 
-from ...gateware import DmaController, Transmitter
+from ...gateware import DmaController
 from ...gateware.bus.registers import DMA_REGISTERS
 from ..running.simulation import Simulation
 from .inside import Inside
-from .specification import Claim, implies, pulse_reset
+from .specification import Claim, implies, past, pulse_reset
 from .transmitter import TransmitterSpecification
 
 
 class DmaSpecification(TransmitterSpecification):
+    """The properties of the transmitter inside a DMA core, and the rules of its two buses.
+
+    Parameters
+    ----------
+    core : DmaController
+        The core to prove.
+    fragment : Fragment
+        The same core, elaborated.
+    """
+
     def __init__(self, core: DmaController, fragment: Fragment) -> None:
         super().__init__(core, fragment)
         bus = core.bus
         memory = core.memory
         active = bus.cyc & bus.stb
-        was_waiting = Signal()
-        read_is_open = Signal()
-        address_before = Signal.like(memory.adr)
-        self.m.d.sync += [
-            was_waiting.eq(active & ~bus.ack),
-            read_is_open.eq(memory.stb & ~memory.ack & ~memory.err),
-            address_before.eq(memory.adr),
-        ]
+        was_waiting = past(self.m, active & ~bus.ack)
+        read_is_open = past(self.m, memory.stb & ~memory.ack & ~memory.err)
         self.claims |= {
             "Each access to a register gets one `ack`, after a cycle": Claim(
                 bus.ack == (active & was_waiting), bus.ack
             ),
             "It only reads, and holds each read until it is answered": Claim(
                 Cat(~memory.we, memory.cyc == memory.stb).all()
-                & implies(read_is_open, memory.stb, memory.adr == address_before),
+                & implies(read_is_open, memory.stb, memory.adr == past(self.m, memory.adr)),
                 read_is_open & memory.ack,
             ),
         }
 
-    def _find_transmitter(self) -> tuple[Transmitter, Inside]:
-        return self.core._transmitter, self.inside.transmitter
+    def _find_transmitter(self) -> Inside:
+        return self.inside.transmitter
 
     def _write(self, sim: Simulation, register: str, value: int) -> None:
         bus = self.core.bus
@@ -52,7 +56,7 @@ class DmaSpecification(TransmitterSpecification):
         memory = self.core.memory
         timing = self.core.timing
         pixel = timing.part.pixel_bits * max(timing.periods)
-        for latency in (3, 2 * pixel, 3):
+        for latency in (3, 2 * pixel, 3):  # the second frame underruns
             self._write(sim, "length", 3)
             self._write(sim, "control", 1)
             end = sim.cycle + timing.frame_cycles(8) + timing.reset

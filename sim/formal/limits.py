@@ -1,4 +1,8 @@
-"""A datasheet's windows, in cycles. Nothing here comes from the solvers."""
+"""A datasheet's timing windows, converted to clock cycles.
+
+The proofs take their limits from here. These are worked out independently of the timing solvers
+in datasheets/, so that a mistake in a solver makes a proof fail.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,12 +13,14 @@ from amaranth import Value
 from ...datasheets import Part, Window
 from ...datasheets.clock import Clock
 
-# What is left of a time when the sender's clock is 1% off.
+# The factor by which a time shrinks when the sender's clock is 1% fast.
 _DRIFT = Fraction(99, 100)
 
 
 @dataclass(frozen=True)
 class Span:
+    """The numbers of cycles from `least` to `most`, inclusive."""
+
     least: int
     most: int
 
@@ -23,9 +29,29 @@ class Span:
 
 
 class SendingLimits:
-    """The counts that are inside each window, however fast or slow the clock runs.
+    """The pulse lengths that a core may send: those that are legal at any error of its clock.
 
-    `highs` and `lows` are for a 0 and a 1. A rest of `gap` or more is a reset.
+    Parameters
+    ----------
+    part : Part
+        The LED.
+    clock : Clock
+        The core's clock, with its tolerance.
+
+    Attributes
+    ----------
+    highs : (Span, Span)
+        T0H and T1H.
+    lows : (Span, Span)
+        T0L and T1L.
+    period : Span
+        The length of a whole bit.
+    longest_bit : int
+        The longest bit that meets all of those.
+    gap : int
+        The shortest reset gap.
+    longest_gap : int or None
+        The longest reset gap, for a part that must be refreshed.
     """
 
     def __init__(self, part: Part, clock: Clock) -> None:
@@ -44,7 +70,30 @@ class SendingLimits:
 
 
 class ReceivingLimits:
-    """How often each legal pulse can be sampled, at any phase, with the sender 1% off."""
+    """The numbers of samples that a legal pulse can give, at any phase, with the sender 1% off.
+
+    Parameters
+    ----------
+    part : Part
+        The LED.
+    clock : Clock
+        The core's clock, with its tolerance.
+
+    Attributes
+    ----------
+    highs : (Span, Span)
+        The highs that must be read as a 0, and as a 1.
+    shortest_lows : [int, int]
+        The shortest low of a 0, and of a 1.
+    shortest_zero_bit : int
+        The shortest whole 0, from one rising edge to the next.
+    shortest_pulse : int
+        The shortest high or low, which a glitch filter must let through.
+    gap : int
+        The shortest reset gap.
+    stuck : int
+        The length at which a high is reported as stuck.
+    """
 
     def __init__(self, part: Part, clock: Clock) -> None:
         def fewest(ns: Fraction) -> int:
@@ -58,7 +107,7 @@ class ReceivingLimits:
         longest_zero = most(t0h.limit_ns)
         shortest_one = fewest(t1h.min_ns)
         if t0h.limit_ns / _DRIFT >= t1h.min_ns * _DRIFT:
-            # No clock can read windows that touch, so they part at the sample between them.
+            # No clock can tell apart windows that touch, so split them at the sample between them.
             between = math.floor((t0h.limit_ns + t1h.min_ns) / 2 / clock.cycle_ns)
             zero_ns, one_ns = ((window.min_ns + window.limit_ns) / 2 for window in (t0h, t1h))
             longest_zero = min(max(between, most(zero_ns)), fewest(one_ns) - 1)
@@ -72,6 +121,6 @@ class ReceivingLimits:
         ]
         self.shortest_lows = [fewest(ns) for ns in lows_ns]
         self.shortest_zero_bit = fewest(max(period_ns, t0h.min_ns + lows_ns[0]))
-        self.briefest = min(self.highs[0].least, *self.shortest_lows)
+        self.shortest_pulse = min(self.highs[0].least, *self.shortest_lows)
         self.gap = fewest(part.reset.min_ns)
         self.stuck = min(most(2 * t1h.limit_ns), self.gap)

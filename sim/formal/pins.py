@@ -1,4 +1,4 @@
-"""Monitors that measure what a pin does."""
+"""Monitors that measure the pulses on a pin, and a stimulus driver that sends legal ones."""
 
 import random
 
@@ -12,14 +12,29 @@ from .specification import implies
 
 
 class Runs:
-    """How long `line` has kept its level, up to `most` cycles.
+    """A monitor that measures the run lengths of a line, that is, the widths of its pulses.
+
+    Parameters
+    ----------
+    m : Module
+        The module to add the monitor to.
+    line : Value
+        The line, which must be low when it is idle.
+    most : int
+        The length at which the count saturates.
 
     Attributes
     ----------
-    level : what it was in the cycle before
-    run : for how many cycles it had been that
-    rest : the same, but 0 if it was high
-    high : how long the last whole high was
+    level : Signal
+        The line's level in the previous cycle.
+    run : Signal
+        The number of cycles for which it had then been at that level.
+    rest : Value
+        The same as `run` if that level was low, and 0 if it was high.
+    high : Signal
+        The length of the latest complete high pulse.
+    rises, falls : Value
+        True in the first cycle of a high, and of a low.
     """
 
     def __init__(self, m: Module, line: Value, most: int) -> None:
@@ -40,48 +55,53 @@ class Runs:
             m.d.sync += self.high.eq(self.run)
 
     def high_fits(self, limits: SendingLimits, bit: int) -> Value:
-        """A high that is ending, or going on, can be this bit's."""
+        """True unless a high has ended outside the window for `bit`, or has already outrun it."""
         window = limits.highs[bit]
         return implies(self.falls, window.holds(self.run)) & implies(
             self.level, self.run <= window.most
         )
 
     def low_fits(self, limits: SendingLimits, bit: int) -> Value:
-        """As the line rises: the low, and the period, were this bit's."""
+        """At a rising edge, whether the low and the period just ended are legal for `bit`."""
         return limits.lows[bit].holds(self.run) & limits.period.holds(self.high + self.run)
 
 
-class HeardLine(Runs):
-    """An input as a core hears it: two cycles late, and at a level once that has held `steady`."""
+class FilteredInput(Runs):
+    """A reference model of `InputFilter`, which also measures the pulses that come out of it.
+
+    Its `line` is the pin as the core sees it: through a two-stage synchroniser, and changing only
+    when a new level has held for `steady` cycles.
+    """
 
     def __init__(self, m: Module, pin: Value, *, steady: int, most: int) -> None:
         self._synchroniser = Signal(2, reset_less=True)
-        self._before = Signal(steady - 1)
+        self._history = Signal(steady - 1)  # the synchronised samples before the newest
         newest = self._synchroniser[-1]
         m.d.sync += [
             self._synchroniser.eq(Cat(pin, self._synchroniser)),
-            self._before.eq(Cat(newest, self._before)),
+            self._history.eq(Cat(newest, self._history)),
         ]
         line = Signal()
         if steady == 1:
             m.d.comb += line.eq(newest)
         else:
-            with m.If(self._before == newest.replicate(steady - 1)):
+            with m.If(self._history == newest.replicate(steady - 1)):
                 m.d.sync += line.eq(newest)
         super().__init__(m, line, most)
 
     def lemmas(self, input_filter: Inside) -> list[Value]:
+        """The invariants that make the core's `input_filter` agree with this model."""
         lemmas = [input_filter.o == self.line, self.run <= self.most]
-        for n in range(len(self._before)):
-            differed = self._before[: n + 1] == (~self.line).replicate(n + 1)
-            lemmas.append((input_filter.held > n) == differed)
-        if len(self._before):
-            lemmas.append(input_filter.held <= len(self._before))
+        for n in range(len(self._history)):
+            differed = self._history[: n + 1] == (~self.line).replicate(n + 1)
+            lemmas.append((input_filter.differed > n) == differed)
+        if len(self._history):
+            lemmas.append(input_filter.differed <= len(self._history))
         return lemmas
 
 
-class Sender:
-    """Drives an input with legal pulses, often at the very ends of their windows."""
+class PulseDriver:
+    """Drives a simulated input with random legal bits, each at one end of its timing window."""
 
     def __init__(
         self, sim: Simulation, pin: Value, part: Part, limits: ReceivingLimits, rng: random.Random

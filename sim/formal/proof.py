@@ -1,4 +1,4 @@
-"""Proving a core, and what came of it."""
+"""`prove`, which runs the proof of a core, and the results that it returns."""
 
 import os
 import tempfile
@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import Literal
 
@@ -26,7 +27,7 @@ from ...gateware import (
     WishboneController,
 )
 from ...gateware.asic import without_initial_values
-from ...support.errors import InputError
+from ...support.errors import InputError, require_type
 from ...support.files import write_files
 from ..checking.result import Verdict
 from ..running.runner import Runner
@@ -53,16 +54,24 @@ _SPECIFICATIONS: dict[type, Callable[[wiring.Component, Fragment], Specification
     DmaController: DmaSpecification,
     SerialController: SerialSpecification,
 }
-_BOUND = 40
+_BOUND = 40  # the depth of bounded model checking, in cycles
 DEFAULT_TIMEOUT_S = 1800
 
 
 @dataclass(frozen=True)
 class Property:
-    """One claim about a core.
+    """The result for one property of a core.
 
-    It is `proved` for ever, `bounded` to the first `cycles` from power-up, `failed` after `cycles`,
-    or `not proved`.
+    Parameters
+    ----------
+    text : str
+        The property, as a sentence.
+    status : str
+        "proved" if it holds in every cycle of every run. "failed" if a run from power-up breaks it.
+        "bounded" if it is only known to hold for the first `cycles` after power-up. "not proved" if
+        none of those was established, for example because the time ran out.
+    cycles : int or None
+        For "bounded", the bound. For "failed", the cycle of the failure, if a simulation found it.
     """
 
     text: str
@@ -72,14 +81,22 @@ class Property:
 
 @dataclass(frozen=True)
 class Proof:
-    """The answer of :func:`prove`. `trace` is the VCD of a failure, if one was asked for."""
+    """The result of :func:`prove`.
+
+    Parameters
+    ----------
+    properties : list of Property
+        The result for each property of the core.
+    trace : Path or None
+        The VCD of a counterexample, if a property failed and a trace was asked for.
+    """
 
     properties: list[Property]
     trace: Path | None = None
 
     @property
     def verdict(self) -> Verdict:
-        """`pass` only if every property is proved, and `fail` only if a real run breaks one."""
+        """`pass` if every property is proved, `fail` if any failed, and else `inconclusive`."""
         statuses = {found.status for found in self.properties}
         if "failed" in statuses:
             return "fail"
@@ -87,6 +104,7 @@ class Proof:
 
 
 def specify(core: wiring.Component, *, asic: bool = False) -> Specification:
+    """Elaborate `core`, and put it inside the specification for its class."""
     for kind, specification in _SPECIFICATIONS.items():
         if isinstance(core, kind):
             fragment = without_initial_values(core) if asic else Fragment.get(core, None)
@@ -101,11 +119,20 @@ def specify(core: wiring.Component, *, asic: bool = False) -> Specification:
 
 
 class _Prover:
-    """Finds out what it can of each claim. The claims are the model's first statements."""
+    """Establishes as much as it can about each claim of a core, and records that in `found`.
 
-    def __init__(self, core: wiring.Component, tell: Callable[[str], None], *, asic: bool) -> None:
+    The claims and the lemmas are proved together by k-induction. If that fails, it looks for a real
+    counterexample, first by simulation and then by bounded model checking. If there is none, it
+    drops the statements that are not inductive until the rest are.
+
+    The model's statements are the claims followed by the lemmas, so claim n is statement n.
+    """
+
+    def __init__(
+        self, core: wiring.Component, progress: Callable[[str], None], *, asic: bool
+    ) -> None:
         self._specify = partial(specify, core, asic=asic)
-        self._tell = tell
+        self._progress = progress
         self._spec = self._specify()
         self._texts = list(self._spec.claims)
         self.found = {text: Property(text, "not proved") for text in self._texts}
@@ -113,34 +140,36 @@ class _Prover:
 
     def run(self, folder: Path, deadline: float) -> None:
         spec = self._spec
-        self._tell("Putting the core under its monitor")
+        self._progress("Putting the core under its monitor")
         statements = [*(claim.holds for claim in spec.claims.values()), *spec.lemmas()]
         model = Model(spec, statements, folder, deadline)
-        standing = set(range(len(statements)))
+        candidates = set(range(len(statements)))
 
-        self._tell(f"Checking {len(statements)} properties and lemmas from power-up")
-        while early := model.broken_within(spec.depth, standing):
-            standing -= early
-        self._tell("Proving them by induction")
+        self._progress(f"Checking {len(statements)} properties and lemmas from power-up")
+        while failed_early := model.broken_within(spec.depth, candidates):
+            candidates -= failed_early
+        self._progress("Proving them by induction")
         try:
-            doubtful = model.not_inductive(spec.depth, standing)
+            unproved = model.not_inductive(spec.depth, candidates)
         except TimeoutError:
             self._search_by_simulation()
             raise
-        if doubtful or not standing >= set(range(len(self._texts))):
-            self._tell("The induction did not close, so looking for a run that breaks a property")
+        if unproved or not candidates >= set(range(len(self._texts))):
+            self._progress(
+                "The induction did not close, so looking for a run that breaks a property"
+            )
             if self._search_by_simulation() or self._search_from_power_up(model):
                 return
-            self._tell("None was found. Proving what can be proved without the rest")
-        while doubtful and standing & set(range(len(self._texts))):
-            standing -= doubtful
-            doubtful = model.not_inductive(spec.depth, standing) if standing else set()
+            self._progress("None was found. Proving what can be proved without the rest")
+        while unproved and candidates & set(range(len(self._texts))):
+            candidates -= unproved
+            unproved = model.not_inductive(spec.depth, candidates) if candidates else set()
         for n, text in enumerate(self._texts):
-            if n in standing:
+            if n in candidates:
                 self.found[text] = Property(text, "proved")
 
     def _search_by_simulation(self) -> bool:
-        trial = try_out(self._specify(), Runner("auto", self._tell))
+        trial = try_out(self._specify(), Runner("auto", self._progress))
         for text, cycle in trial.broken.items():
             self.found[text] = Property(text, "failed", cycle)
         self.vcd = trial.vcd
@@ -166,22 +195,48 @@ def prove(
     timeout_s: float = DEFAULT_TIMEOUT_S,
     progress: Callable[[str], None] | None = None,
 ) -> Proof:
-    """Prove that `core` meets its part's datasheet, for any inputs, and `rst` at any time.
+    """Prove formally that a core meets its part's datasheet.
 
-    It needs the `prove` extra. A run that breaks a property is written to `trace`, as a VCD. After
-    `timeout_s`, what is left is not proved. `progress` is told of each step. With `asic`, it is
-    the core that `export` writes for one, from its first reset.
+    The proof holds for any inputs, and with `rst` asserted at any time. It needs the `prove` extra.
+
+    Parameters
+    ----------
+    core : wiring.Component
+        A `Transmitter`, a `Receiver`, a `Pixel`, or any controller but the `NetworkController`.
+    asic : bool
+        Prove the core as `export` writes it for an ASIC, from its first reset.
+    trace : str or path-like, optional
+        Where to write a counterexample as a VCD, if a property fails.
+    timeout_s : float
+        The time allowed, in seconds. Whatever is unfinished by then is reported as not proved.
+    progress : callable, optional
+        It is called with a line of text as each step begins.
+
+    Returns
+    -------
+    Proof
+        The status of each property, and the overall verdict.
+
+    Raises
+    ------
+    TypeError
+        If `core` is not one of pixelwire's cores.
+    InputError
+        If the core has two clocks, cannot be built for an ASIC, or is given no time.
+    BuildError
+        If the solver is not installed, or a tool fails.
     """
+    require_type(timeout_s, Real, "give timeout_s in seconds, such as 600")
     if not timeout_s > 0:
         raise InputError(f"a proof cannot be given {timeout_s} seconds. Give it some minutes.")
-    tell = progress or (lambda text: None)
-    prover = _Prover(core, tell, asic=asic)
+    progress = progress or (lambda text: None)
+    prover = _Prover(core, progress, asic=asic)
     solver_path()
     with tempfile.TemporaryDirectory() as folder:
         try:
             prover.run(Path(folder), time.monotonic() + timeout_s)
         except TimeoutError:
-            tell("The time ran out")
+            progress("The time ran out")
     if not (trace and prover.vcd):
         return Proof(list(prover.found.values()))
     write_files({Path(trace): prover.vcd})

@@ -1,4 +1,4 @@
-"""What the receiver promises, for any waveform and any sink."""
+"""The formal specification of the receiver."""
 
 import random
 
@@ -7,20 +7,16 @@ from amaranth import Cat, Fragment, Module, Mux, Signal, Value
 from ...gateware import Receiver
 from ..running.simulation import Simulation
 from .limits import ReceivingLimits
-from .pins import HeardLine, Sender
-from .specification import Claim, Specification, implies, on_wire, pulse_reset, truth
+from .pins import FilteredInput, PulseDriver
+from .specification import Claim, Specification, implies, on_wire, past, pulse_reset, truth
 
 
-def _delayed(m: Module, value: Value) -> Signal:
-    later = Signal(src_loc_at=1)
-    m.d.sync += later.eq(value)
-    return later
+class _Scoreboard:
+    """A two-entry FIFO of the pixels that have arrived, and that the sink has not yet accepted.
 
-
-class _Owed:
-    """The pixels that have arrived and not been taken: the `oldest`, and perhaps a `newer` one.
-
-    A pixel is due once the next has arrived, or its frame has closed, which makes it the last.
+    It holds `count` pixels: the `oldest`, and perhaps a `newer` one. The oldest is `due` on the
+    receiver's output once the next has arrived, or once its frame has closed, which makes it the
+    last. A pixel that arrives while the FIFO is full `overflows`, and closes the frame.
     """
 
     def __init__(
@@ -43,18 +39,31 @@ class _Owed:
                 self.oldest_is_last.eq(self.newer_is_last),
             ]
         slots = ((self.oldest, self.oldest_is_last), (self.newer, self.newer_is_last))
-        for place, (color, is_last) in enumerate(slots):
-            with m.If((closes | self.overflows) & (left == place + 1)):
+        for slot, (color, is_last) in enumerate(slots):
+            with m.If((closes | self.overflows) & (left == slot + 1)):
                 m.d.sync += is_last.eq(1)
-            with m.If(arrives & (left == place)):
+            with m.If(arrives & (left == slot)):
                 m.d.sync += [
                     color.eq(pixel),
                     is_last.eq(0),
-                    self.count.eq(place + 1),
+                    self.count.eq(slot + 1),
                 ]
 
 
 class ReceiverSpecification(Specification):
+    """The properties of a receiver, for any waveform on its pin and any back-pressure.
+
+    The monitor is a reference decoder that follows the datasheet's windows. The receiver's stream
+    and its status strobes must match it in every cycle.
+
+    Parameters
+    ----------
+    core : Receiver
+        The core to prove.
+    fragment : Fragment
+        The same core, elaborated.
+    """
+
     depth = 4
 
     def __init__(self, core: Receiver, fragment: Fragment) -> None:
@@ -65,87 +74,94 @@ class ReceiverSpecification(Specification):
         self._limits = limits = ReceivingLimits(part, core.sampling.clock)
         self.clock = core.sampling.clock
         self.stimulus_cycles = 8 * limits.gap
-        self._line = line = HeardLine(m, core.i ^ part.inverted, steady=steady, most=limits.gap + 1)
+        self._line = line = FilteredInput(
+            m, core.i ^ part.inverted, steady=steady, most=limits.gap + 1
+        )
         samples = line.run
-        self._since_reset = since_reset = Signal(init=1)  # the line has not changed
+        self._since_reset = since_reset = Signal(init=1)  # the line has not risen since `rst`
         with m.If(line.rises):
             m.d.sync += since_reset.eq(0)
-        rested = Mux(since_reset, samples + 1, samples)  # the reset itself counts as a sample
+        idle_samples = Mux(since_reset, samples + 1, samples)  # `rst` itself counts as a sample
 
         # What the line did in the cycle before. Outside the windows, a high may read either way.
-        fell = _delayed(m, line.falls)
-        was_zero = _delayed(m, line.falls & limits.highs[0].holds(samples))
-        was_one = _delayed(m, line.falls & limits.highs[1].holds(samples))
-        runt = _delayed(m, line.falls & (samples < limits.highs[0].least))
-        stuck = _delayed(m, line.level & (samples == limits.stuck))
-        gap = _delayed(m, ~line.level & (rested == limits.gap))
+        fell = past(m, line.falls)
+        was_zero = past(m, line.falls & limits.highs[0].holds(samples))
+        was_one = past(m, line.falls & limits.highs[1].holds(samples))
+        runt = past(m, line.falls & (samples < limits.highs[0].least))
+        stuck = past(m, line.level & (samples == limits.stuck))
+        gap = past(m, ~line.level & (idle_samples == limits.gap))
         bit = Mux(was_zero | was_one, was_one, self.inside.reader.bit)
 
-        # The frame so far. Its words are the preamble's, and then pixels.
+        # The frame so far. Its first words are the preamble, and the rest are pixels.
         preamble = 8 * len(part.preamble) // part.pixel_bits
-        self._listening = listening = Signal()
-        self._begun = begun = Signal()
-        self._count = count = Signal(range(part.pixel_bits + 1))
-        self._bits = bits = Signal(part.pixel_bits)
-        self._words = words = Signal(range(preamble + 1))
+        self._synced = synced = Signal()  # a gap has passed, and there has been no error since
+        self._in_frame = in_frame = Signal()  # a bit has been received since that gap
+        self._count = count = Signal(range(part.pixel_bits + 1))  # the bits of this word so far
+        self._bits = bits = Signal(part.pixel_bits)  # their values
+        self._words = words = Signal(range(preamble + 1))  # the words of the preamble so far
         whole = count == part.pixel_bits
-        self._closes = closes = _delayed(m, gap | runt | stuck)
-        self._owed = owed = _Owed(
+        self._closes = closes = past(m, gap | runt | stuck)
+        self._expected = expected = _Scoreboard(
             m, pixel=bits, arrives=whole & (words == preamble), closes=closes, ready=core.o.ready
         )
-        spoilt = runt | stuck | owed.overflows
-        with m.If(gap | spoilt):
+        error = runt | stuck | expected.overflows
+        with m.If(gap | error):
             m.d.sync += [
-                listening.eq(gap),
+                synced.eq(gap),
                 Cat(count, bits, words).eq(0),
             ]
         with m.Elif(whole):
             m.d.sync += Cat(count, bits).eq(0)
             with m.If(words < preamble):
                 m.d.sync += words.eq(words + 1)
-        with m.Elif(listening & fell):
+        with m.Elif(synced & fell):
             m.d.sync += [
                 count.eq(count + 1),
                 bits.eq(Cat(bit, bits)),
             ]
-        m.d.sync += begun.eq(~gap & (begun | listening & fell))
+        m.d.sync += in_frame.eq(~gap & (in_frame | synced & fell))
 
-        erred = Signal()
+        # These sticky flags only divide the runs among the first three claims, so that a failure
+        # says whether it needed an error or back-pressure.
+        had_error = Signal()
         stalled = Signal()
         m.d.sync += [
-            erred.eq(erred | listening & spoilt),
-            stalled.eq(stalled | owed.due & ~core.o.ready),
+            had_error.eq(had_error | synced & error),
+            stalled.eq(stalled | expected.due & ~core.o.ready),
         ]
-        delivers = (core.o.valid == owed.due) & implies(
-            owed.due,
-            on_wire(part, core.o.p.color) == owed.oldest,
-            core.o.p.last == owed.oldest_is_last,
+        delivers = (core.o.valid == expected.due) & implies(
+            expected.due,
+            on_wire(part, core.o.p.color) == expected.oldest,
+            core.o.p.last == expected.oldest_is_last,
         )
 
-        def flags(flag: Value, cause: Value) -> Claim:
-            caused = _delayed(m, cause)
+        def strobe_claim(flag: Value, cause: Value) -> Claim:
+            """The claim that `flag` is high exactly one cycle after each `cause`."""
+            caused = past(m, cause)
             return Claim(flag == caused, caused)
 
         self.claims |= {
             "Each pixel inside the windows comes out once, with the right bits and `last`": Claim(
-                implies(~erred & ~stalled, delivers) & truth(steady <= limits.briefest),
-                ~erred & ~stalled & owed.due & owed.oldest_is_last,
+                implies(~had_error & ~stalled, delivers) & truth(steady <= limits.shortest_pulse),
+                ~had_error & ~stalled & expected.due & expected.oldest_is_last,
             ),
             "Back-pressure loses no pixel without `overrun`": Claim(
-                implies(stalled, delivers), stalled & (owed.count == 2) & core.o.ready
+                implies(stalled, delivers), stalled & (expected.count == 2) & core.o.ready
             ),
             "After an error, it reads again from the next reset gap": Claim(
-                implies(erred, delivers), erred & listening & (owed.count == 2)
+                implies(had_error, delivers), had_error & synced & (expected.count == 2)
             ),
-            "`frame_end` marks each reset gap that ends a frame": flags(
-                core.frame_end, gap & begun
+            "`frame_end` marks each reset gap that ends a frame": strobe_claim(
+                core.frame_end, gap & in_frame
             ),
-            "`runt` marks each high shorter than T0H": flags(core.runt, listening & runt),
-            "`stuck` marks each high of twice T1H": flags(core.stuck, stuck),
-            "`partial` marks each frame that ends within a pixel": flags(
-                core.partial, listening & gap & (count != 0)
+            "`runt` marks each high shorter than T0H": strobe_claim(core.runt, synced & runt),
+            "`stuck` marks each high of twice T1H": strobe_claim(core.stuck, stuck),
+            "`partial` marks each frame that ends within a pixel": strobe_claim(
+                core.partial, synced & gap & (count != 0)
             ),
-            "`overrun` marks each pixel that found no room": flags(core.overrun, owed.overflows),
+            "`overrun` marks each pixel that found no room": strobe_claim(
+                core.overrun, expected.overflows
+            ),
         }
 
     def lemmas(self) -> list[Value]:
@@ -153,12 +169,12 @@ class ReceiverSpecification(Specification):
         part = sampling.part
         inside = self.inside
         line = self._line
-        owed = self._owed
+        expected = self._expected
         samples = Mux(self._since_reset & (line.run < line.most), line.run + 1, line.run)
-        newest = Mux(owed.count == 2, owed.newer, owed.oldest)
-        newest_is_last = Mux(owed.count == 2, owed.newer_is_last, owed.oldest_is_last)
+        newest = Mux(expected.count == 2, expected.newer, expected.oldest)
+        newest_is_last = Mux(expected.count == 2, expected.newer_is_last, expected.oldest_is_last)
         lemmas = [
-            *line.lemmas(inside.reader.line),
+            *line.lemmas(inside.reader.din),
             inside.reader.level == line.level,
             inside.reader.samples == samples,
             inside.reader.is_long_enough == (samples >= sampling.shortest),
@@ -166,16 +182,16 @@ class ReceiverSpecification(Specification):
             inside.reader.past_stuck == (samples > sampling.stuck),
             inside.reader.past_gap == (samples > sampling.gap),
             implies(self._since_reset, ~line.level),
-            inside.listening == self._listening,
-            inside.begun == self._begun,
+            inside.synced == self._synced,
+            inside.in_frame == self._in_frame,
             self._count <= part.pixel_bits,
             self._bits >> self._count == 0,
             inside.word == self._bits | (1 << self._count),
-            implies(~self._listening, self._count == 0),
-            owed.count <= 2,
-            inside.holding == ((owed.count == 2) | (owed.count == 1) & ~owed.due),
-            implies(inside.holding, on_wire(part, inside.held) == newest),
-            implies(inside.holding, inside.closing == (newest_is_last | self._closes)),
+            implies(~self._synced, self._count == 0),
+            expected.count <= 2,
+            inside.held_valid == ((expected.count == 2) | (expected.count == 1) & ~expected.due),
+            implies(inside.held_valid, on_wire(part, inside.held) == newest),
+            implies(inside.held_valid, inside.held_last == (newest_is_last | self._closes)),
         ]
         if part.preamble:
             lemmas += [inside.skipped == self._words, self._words <= len(part.preamble_pixels)]
@@ -184,21 +200,21 @@ class ReceiverSpecification(Specification):
     def stimulate(self, sim: Simulation, rng: random.Random) -> None:
         core = self.core
         limits = self._limits
-        sender = Sender(sim, core.i, core.sampling.part, limits, rng)
+        driver = PulseDriver(sim, core.i, core.sampling.part, limits, rng)
         sim[core.o.ready] = 1
-        sender.gap()
+        driver.gap()
         for spare_bits in (0, 3):
-            sender.frame(2)
-            sender.bits(spare_bits)
-            sender.gap()
+            driver.frame(2)
+            driver.bits(spare_bits)
+            driver.gap()
         for high in (limits.highs[0].least - 1, limits.stuck + 1):
-            sender.frame(1)
-            sender.hold(True, high)
-            sender.gap()
+            driver.frame(1)
+            driver.hold(True, high)
+            driver.gap()
         sim[core.o.ready] = 0
-        sender.frame(4)
+        driver.frame(4)
         sim[core.o.ready] = 1
-        sender.gap()
-        sender.frame(3)
+        driver.gap()
+        driver.frame(3)
         pulse_reset(sim)
-        sender.frame(2)
+        driver.frame(2)

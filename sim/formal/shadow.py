@@ -1,4 +1,4 @@
-"""Telling the solver how far an LFSR has counted."""
+"""A shadow model of an LFSR counter, which lets a solver reason about its count."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -10,13 +10,23 @@ from .specification import Specification, implies
 
 
 class Shadow:
-    """An LFSR of the monitor's own, `state`, beside a plain count of its `steps`.
+    """A copy of one of the core's LFSRs, `state`, with a binary count of its `steps` beside it.
 
-    A solver is slow to follow an LFSR through thousands of states. But this one only ever restarts
-    or steps, so its state is a function of `steps`. Python walks through them all, and adds what it
-    sees to the specification's `facts`. That the core's counter equals this one is then proved.
+    A solver is very slow to follow an LFSR through thousands of states. But this copy only ever
+    restarts or steps, so its state is a function of `steps`. Python enumerates that function, and
+    adds what the proof needs of it to the specification's `facts`, as assumptions. Those concern
+    only the copy. That the core's own LFSR equals the copy is a lemma, and is proved.
 
-    `steps` stops at `limit` + 1, of which nothing is known.
+    Parameters
+    ----------
+    spec : Specification
+        The specification to add the logic and the facts to.
+    restart : Value
+        Sets `steps` to 0, and `state` to its first value.
+    advance : Value
+        Steps both, unless `restart` is high.
+    limit : int
+        The largest count of interest. `steps` saturates at `limit` + 1, where nothing is assumed.
     """
 
     def __init__(self, spec: Specification, *, restart: Value, advance: Value, limit: int) -> None:
@@ -30,10 +40,10 @@ class Shadow:
         with spec.m.Elif(advance & (self.steps <= limit)):
             spec.m.d.sync += self.steps.eq(self.steps + 1)
 
-    def shift(self, width: int, taps: Sequence[int], *, first: int = 0, invert: int = 0) -> None:
-        """Make `state`, which starts as `first` and shifts in the parity of `taps`."""
+    def add_lfsr(self, width: int, taps: Sequence[int], *, first: int = 0, invert: int = 0) -> None:
+        """Add `state`, which starts as `first`, and shifts in the XOR of `taps` and `invert`."""
         m = self._spec.m
-        self._recipe = width, sum(1 << tap for tap in taps), first, invert
+        self._lfsr = width, sum(1 << tap for tap in taps), first, invert
         self.state = Signal(width, init=first)
         with m.If(self._restart):
             m.d.sync += self.state.eq(first)
@@ -41,38 +51,41 @@ class Shadow:
             feedback = Cat(self.state[tap] for tap in taps).xor() ^ invert
             m.d.sync += self.state.eq(Cat(feedback, self.state))
 
-    def _walk(self) -> Iterator[int]:
-        width, taps, state, invert = self._recipe
+    def _states(self) -> Iterator[int]:
+        width, taps, state, invert = self._lfsr
         for _ in range(self._limit + 1):
             yield state
             feedback = ((state & taps).bit_count() + invert) % 2
             state = (2 * state + feedback) % (1 << width)
 
-    def learn_states(self, count: int) -> None:
-        """The first `count` states."""
-        table = Array(islice(self._walk(), count))
-        place = self.steps[: len(table).bit_length()]
-        self._spec.facts.append(implies(self.steps < len(table), self.state == table[place]))
+    def assume_states(self, count: int) -> None:
+        """Add the fact that gives the exact value of each of the first `count` states."""
+        table = Array(islice(self._states(), count))
+        index = self.steps[: len(table).bit_length()]
+        self._spec.facts.append(implies(self.steps < len(table), self.state == table[index]))
 
-    def learn_first_match(self, bits: Iterable[int], pattern: int, *, start: int = 0) -> None:
-        """When `bits` of the state first agree with `pattern`, from `start` steps on."""
+    def assume_first_match(self, bits: Iterable[int], pattern: int, *, start: int = 0) -> None:
+        """Add the fact that gives the first step, from `start`, at which `bits` match `pattern`."""
         mask = sum(1 << bit for bit in bits)
         wanted = pattern & mask
-        hits = (n for n, state in enumerate(self._walk()) if n >= start and state & mask == wanted)
+        hits = (
+            n for n, state in enumerate(self._states()) if n >= start and state & mask == wanted
+        )
         if (first := next(hits, None)) is not None:
             matches = (self.state & mask) == wanted
             so_far = (self.steps >= start) & (self.steps <= first)
             self._spec.facts.append(implies(so_far, matches == (self.steps == first)))
 
     def follow(self, counter: Counter, count: Value, *, near: int, far: Iterable[int]) -> Value:
-        """The lemma that `count` has taken `steps` steps.
+        """Return the lemma that the core's register `count` has taken `steps` steps of `counter`.
 
-        It is compared with numbers below `near`, and with those in `far`.
+        For an LFSR, this also adds the facts for each number that the core compares it with: all
+        those below `near`, and those in `far`.
         """
         if not isinstance(counter, Lfsr):
             return implies(self.steps <= self._limit, count == self.steps)
-        self.shift(counter.width, counter.taps, invert=1)
-        self.learn_states(near)
+        self.add_lfsr(counter.width, counter.taps, invert=1)
+        self.assume_states(near)
         for steps in far:
-            self.learn_first_match(counter.telling_bits(steps), counter.state(steps))
+            self.assume_first_match(counter.compared_bits(steps), counter.state(steps))
         return count == self.state

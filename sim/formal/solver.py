@@ -1,4 +1,4 @@
-"""Putting claims to Yosys's model checker, and Yices."""
+"""The model checker: bounded model checking and k-induction, with yosys-smtbmc and Yices."""
 
 import os
 import re
@@ -16,12 +16,12 @@ from ...support import toolchain
 from ...support.errors import MissingExtra
 from .specification import Specification
 
-# A table must stay logic: as a ROM, induction would let it hold anything.
+# -norom keeps each lookup table as logic. As a ROM, induction would let it hold anything.
 _SCRIPT = "read_rtlil top.il; proc -norom; prep -flatten -top top; dffunmap; write_smt2 top.smt2"
 
 
 def solver_path() -> str:
-    """A PATH that has Yices on it, whether or not this Python's environment is active."""
+    """A PATH that has Yices on it, whether or not this Python's virtual environment is active."""
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
     if not shutil.which("yices-smt2", path=path):
         raise MissingExtra("proving", "prove")
@@ -29,9 +29,23 @@ def solver_path() -> str:
 
 
 class Model:
-    """`spec` in `folder`, with `statements` that are then known by their numbers.
+    """A specification compiled to SMT-LIB, on which any subset of its assertions can be checked.
 
-    Its searches raise `TimeoutError` once `deadline` has passed.
+    Parameters
+    ----------
+    spec : Specification
+        The core and its monitor.
+    statements : sequence of Value
+        The assertions. The methods refer to each by its index here.
+    folder : Path
+        The directory for the tools' files.
+    deadline : float
+        The value of `time.monotonic()` after which a check raises `TimeoutError`.
+
+    Attributes
+    ----------
+    trace : Path
+        The VCD of the latest counterexample from :meth:`broken_within`.
     """
 
     def __init__(
@@ -49,11 +63,17 @@ class Model:
         toolchain.run(["yosys", "-q", "-p", _SCRIPT], folder)
 
     def broken_within(self, cycles: int, statements: Collection[int]) -> set[int]:
-        """Those that some run from power-up breaks first, which `trace` then shows."""
+        """Bounded model checking: look for a counterexample within `cycles` of power-up.
+
+        It returns the `statements` that fail first in it, or the empty set if there is none.
+        """
         return self._check(statements, "-t", str(cycles), "--dump-vcd", self.trace.name)
 
     def not_inductive(self, depth: int, statements: Collection[int]) -> set[int]:
-        """Some that do not follow from all of them having held for `depth` cycles."""
+        """The induction step: assume that all `statements` held for `depth` cycles, and check them.
+
+        It returns some of those that can then fail, or the empty set if none can.
+        """
         return self._check(statements, "-i", "-t", f"{depth}:{depth}")
 
     def _check(self, statements: Collection[int], *options: str) -> set[int]:

@@ -1,4 +1,4 @@
-"""A core under a monitor."""
+"""The base class of every core's formal specification, and helpers for writing properties."""
 
 import random
 from abc import ABC, abstractmethod
@@ -15,7 +15,15 @@ from .inside import Inside, cut_out_memories
 
 @dataclass(frozen=True)
 class Claim:
-    """A property `holds` in every cycle. `cover` is true when it has something to say."""
+    """A safety property, together with a cover condition that shows that it is not vacuous.
+
+    Parameters
+    ----------
+    holds : Value
+        The assertion, which must be true in every cycle.
+    cover : Value
+        True in a cycle in which the assertion is really put to the test.
+    """
 
     holds: Value
     cover: Value
@@ -25,24 +33,48 @@ class Claim:
 
 
 class Specification(ABC):
-    """Puts a monitor round `core`, in the module `m`. Nothing is assumed of any input, or of `rst`.
+    """A core inside a monitor, which is logic that watches its ports and states its properties.
 
-    A subclass fills in `claims`, by their wording, with limits from the datasheet alone. The solved
-    counts appear only in its `lemmas`, which are proved too.
+    Nothing is assumed about any input, or about `rst`. A subclass adds its monitor to `m` and fills
+    in `claims`, taking its limits from the datasheet alone. The cycle counts that the timing solver
+    chose appear only in its :meth:`lemmas`, and those are proved too.
+
+    Parameters
+    ----------
+    core : wiring.Component
+        The core to prove.
+    fragment : Fragment
+        The same core, elaborated.
 
     Attributes
     ----------
-    inputs : all that the solver is free to choose
-    facts : what :class:`Shadow` has worked out about its own counters
-    stimulus_cycles : about how long :meth:`stimulate` takes
+    m : Module
+        The top module, which holds the core and the monitor.
+    inside : Inside
+        The core's members and probes.
+    claims : dict of str to Claim
+        The properties to prove, keyed by the sentence that is reported for each.
+    facts : list of Value
+        The only assumptions. They are what :class:`Shadow` has computed about its own LFSR.
+    ports : dict of str to Signal
+        The core's ports, by the names that they have in a counterexample.
+    stored : list of Signal
+        The read data of the core's memories, which have been cut out of the design.
+    inputs : list of Signal
+        Everything that the solver is free to choose: the core's inputs, and `stored`.
+    clock : Clock
+        The core's clock. A subclass sets it.
+    stimulus_cycles : int
+        About how many cycles :meth:`stimulate` takes. A subclass sets it.
+    depth : int
+        The depth of the induction, in cycles.
     """
 
     clock: Clock
     stimulus_cycles: int
-    depth = 2  # of the induction
+    depth = 2
 
     def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
-        """`fragment` is `core`, elaborated."""
         self.core = core
         self.m = Module()
         self.m.submodules.core = fragment
@@ -59,23 +91,35 @@ class Specification(ABC):
 
     @abstractmethod
     def lemmas(self) -> list[Value]:
-        """What ties the core's insides to the monitor, so that the induction closes."""
+        """The invariants that tie the core's state to the monitor's, so that induction succeeds."""
 
     @abstractmethod
     def stimulate(self, sim: Simulation, rng: random.Random) -> None:
-        """Reach every claim's cover from power-up, in search of a trace that breaks one."""
+        """Drive a simulation from power-up to every claim's cover, to find counterexamples."""
 
 
 def implies(condition: Value, *consequences: Value) -> Value:
+    """True unless `condition` is true and one of the `consequences` is false."""
     return ~condition | Cat(consequences).all()
 
 
 def truth(known: bool) -> Value:
+    """A condition that Python has already decided, as a one-bit constant."""
     return Const(1 if known else 0)
 
 
+def past(m: Module, value: Value) -> Signal:
+    """What `value` was one cycle ago, like SystemVerilog's `$past`. It is 0 after a reset."""
+    earlier = Signal(len(value), src_loc_at=1)
+    m.d.sync += earlier.eq(value)
+    return earlier
+
+
 def on_wire(part: Part, color: Value) -> Value:
-    """A packed colour's bits, with the first to be sent on top."""
+    """A packed colour's bits in the order of the wire, with the first to be sent most significant.
+
+    This repeats the gateware's `to_wire` on purpose, so that a mistake in that is not shared.
+    """
     packed = Value.cast(color)
     first, *others = (packed.word_select(part.channels.index(c), part.bits) for c in part.order)
     if part.max_first_level is not None:

@@ -1,4 +1,4 @@
-"""What the transmitter promises."""
+"""The formal specification of the transmitter."""
 
 import math
 import random
@@ -6,46 +6,56 @@ import random
 from amaranth import Array, Cat, Fragment, Mux, Signal, Value
 from amaranth.lib import wiring
 
-from ...gateware import Transmitter
 from ...gateware.wire.counters import Lfsr
 from ..running.simulation import Simulation
 from .inside import Inside
 from .limits import SendingLimits
 from .pins import Runs
 from .shadow import Shadow
-from .specification import Claim, Specification, implies, on_wire, pulse_reset
+from .specification import Claim, Specification, implies, on_wire, past, pulse_reset
 
 
 class TransmitterSpecification(Specification):
+    """The properties of a transmitter, whether it is the whole core or a part of one.
+
+    The monitor keeps a scoreboard of the word that was accepted last, and checks each pulse on the
+    pin against that word's next bit. A word is a pixel, except with some preambles and trailers.
+
+    Parameters
+    ----------
+    core : Transmitter or DmaController
+        The core to prove.
+    fragment : Fragment
+        The same core, elaborated.
+    """
+
     def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
         super().__init__(core, fragment)
-        pin_level = core.o
-        self._leds, self._leds_inside = self._find_transmitter()
-        core = self._leds
+        self._transmitter = transmitter = self._find_transmitter()
         m = self.m
         part = core.timing.part
-        self._size = size = math.gcd(part.pixel_bits, 8 * len(part.preamble), 8 * len(part.trailer))
+        self._word_bits = size = math.gcd(
+            part.pixel_bits, 8 * len(part.preamble), 8 * len(part.trailer)
+        )
         limits = SendingLimits(part, core.timing.clock)
-        self._pin = pin = Runs(m, pin_level ^ part.inverted, max(limits.gap, core.timing.reset))
+        self._pin = pin = Runs(m, core.o ^ part.inverted, max(limits.gap, core.timing.reset))
         self.clock = core.timing.clock
         self.stimulus_cycles = 4 * core.timing.frame_cycles(4)
         ready, valid, next_word, is_last = self._next_word()
 
-        # The word that is owed to the wire, and how many of its bits have begun.
-        self._word = word = Signal(size)
-        self._sent = sent = Signal(range(size + 1), init=size)
-        self._bit = bit = Signal()
-        self._in_frame = in_frame = Signal()
-        opens = Signal()  # the word is its frame's first
-        dropped = Signal()
-        self._dropping = dropping = dropped | core.underrun
-        was_late = Signal()
-        patience = size * limits.longest_bit + limits.gap
-        self._waited = waited = Signal(range(patience + 2))
-        taken = valid & ready
+        self._word = word = Signal(size)  # the word that must appear on the pin
+        self._sent = sent = Signal(range(size + 1), init=size)  # how many of its bits have begun
+        self._bit = bit = Signal()  # the latest of those
+        self._in_frame = in_frame = Signal()  # a frame has begun, and its `last` is to come
+        starts_frame = Signal()  # the word is its frame's first
+        dropped = Signal()  # an underrun has spoilt this frame
+        self._dropping = dropping = dropped | transmitter.underrun
+        was_late = past(m, ready & ~valid & in_frame)
+        longest_wait = size * limits.longest_bit + limits.gap
+        self._waited = waited = Signal(range(longest_wait + 2))  # the cycles since `ready`
+        accepted = valid & ready
         m.d.sync += [
-            dropped.eq(dropping & ~(taken & is_last)),
-            was_late.eq(ready & ~valid & in_frame),
+            dropped.eq(dropping & ~(accepted & is_last)),
             waited.eq(Mux(ready, 0, waited + 1)),
         ]
         with m.If(pin.rises):
@@ -53,16 +63,16 @@ class TransmitterSpecification(Specification):
                 bit.eq(word[::-1].bit_select(sent, 1)),
                 sent.eq(sent + 1),
             ]
-        with m.If(taken):
+        with m.If(accepted):
             m.d.sync += in_frame.eq(~is_last)
-        with m.If(taken & ~dropping):
+        with m.If(accepted & ~dropping):
             m.d.sync += [
                 word.eq(next_word),
                 sent.eq(0),
-                opens.eq(~in_frame),
+                starts_frame.eq(~in_frame),
             ]
 
-        frame_starts = pin.rises & opens & (sent == 0)
+        frame_starts = pin.rises & starts_frame & (sent == 0)
         within_pixel = (sent > 0) & (sent < size)
         longest_low = Mux(bit, limits.lows[1].most, limits.lows[0].most)
         self.claims |= {
@@ -74,7 +84,7 @@ class TransmitterSpecification(Specification):
                     pin.rises & ~frame_starts,
                     Mux(bit, pin.low_fits(limits, 1), pin.low_fits(limits, 0)),
                 ),
-                pin.rises & (sent == 0) & ~opens,
+                pin.rises & (sent == 0) & ~starts_frame,
             ),
             "A full reset gap comes before each frame": Claim(
                 implies(frame_starts, pin.run >= limits.gap), frame_starts
@@ -83,33 +93,37 @@ class TransmitterSpecification(Specification):
                 implies(pin.rises, sent < size)
                 & implies(sent == 0, pin.rises)
                 & implies(~pin.level & within_pixel, pin.run <= longest_low)
-                & implies(taken, sent == size, ~pin.rises),
-                taken & in_frame,
+                & implies(accepted, sent == size, ~pin.rises),
+                accepted & in_frame,
             ),
             "Pixels are dropped only after the source was late": Claim(
-                implies(core.underrun, was_late), core.underrun
+                implies(transmitter.underrun, was_late), transmitter.underrun
             ),
             "It is ready again within a pixel and a reset gap": Claim(
-                waited <= patience, ready & (waited >= limits.gap - 1)
+                waited <= longest_wait, ready & (waited >= limits.gap - 1)
             ),
             "`busy` is low from the end of a reset gap until a frame starts, and only then": Claim(
-                (~core.busy == (ready & ~in_frame))
-                & implies(~core.busy, ~pin.line, pin.rest >= limits.gap - 1),
-                ~core.busy & ~valid,
+                (~transmitter.busy == (ready & ~in_frame))
+                & implies(~transmitter.busy, ~pin.line, pin.rest >= limits.gap - 1),
+                ~transmitter.busy & ~valid,
             ),
         }
 
-    def _find_transmitter(self) -> tuple[Transmitter, Inside]:
-        return self.core, self.inside
+    def _find_transmitter(self) -> Inside:
+        return self.inside
 
     def _next_word(self) -> tuple[Value, Value, Value, Value]:
-        """When a word can be taken, whether one is due, its bits, and whether it ends a frame."""
+        """The stream of words to be sent, as its `ready`, its `valid`, its bits and its `last`.
+
+        For a part with a preamble or a trailer, this adds a reference model of the framing, and
+        the claims about it.
+        """
         m = self.m
-        i = self._leds.i
-        part = self._leds.timing.part
-        size = self._size
+        i = self._transmitter.i
+        part = self.core.timing.part
+        size = self._word_bits
         pixel = on_wire(part, i.p.color)
-        self._envelope_lemmas: list[Value] = []
+        self._framing_lemmas: list[Value] = []
         if not part.preamble and not part.trailer:
             return i.ready, i.valid, pixel, i.p.last
 
@@ -119,69 +133,71 @@ class TransmitterSpecification(Specification):
 
         before, after = words_of(part.preamble), words_of(part.trailer)
         fixed = Array([*before, 0, *after])
-        words = self._leds_inside.words
-        ready = words.o.ready
-        place = Signal(range(len(fixed)))
+        splitter = self._transmitter.splitter
+        ready = splitter.o.ready
+        index = Signal(range(len(fixed)))  # into `fixed`, where the 0 stands for all the pixels
         pieces = [pixel[start : start + size] for start in reversed(range(0, len(pixel), size))]
-        piece = Signal(range(len(pieces)))
-        in_pixels = place == len(before)
+        piece = Signal(range(len(pieces)))  # which word of the pixel is next
+        in_pixels = index == len(before)
         pixel_ends = in_pixels & (piece == len(pieces) - 1)
-        moves_on = ~in_pixels | pixel_ends & i.p.last
-        is_last = moves_on & (place == len(fixed) - 1)
-        valid = i.valid | (place > len(before))
+        entry_ends = ~in_pixels | pixel_ends & i.p.last
+        is_last = entry_ends & (index == len(fixed) - 1)
+        valid = i.valid | (index > len(before))
         with m.If(valid & ready & in_pixels):
             m.d.sync += piece.eq(Mux(pixel_ends, 0, piece + 1))
-        with m.If(valid & ready & moves_on):
-            m.d.sync += place.eq(Mux(is_last, 0, place + 1))
+        with m.If(valid & ready & entry_ends):
+            m.d.sync += index.eq(Mux(is_last, 0, index + 1))
 
         claim = Claim(i.ready == (ready & pixel_ends), i.valid & i.ready)
         if part.preamble:
             self.claims["The preamble comes before each frame's pixels"] = claim
         if part.trailer:
             self.claims["The trailer comes after each frame's pixels"] = claim
-        self._envelope_lemmas = [words.envelope.place == place, place < len(fixed)]
+        self._framing_lemmas = [splitter.wrapper.index == index, index < len(fixed)]
         if len(pieces) > 1:
-            self._envelope_lemmas.append(words.left + piece == len(pieces) - 1)
-        return ready, valid, Mux(in_pixels, Array(pieces)[piece], fixed[place]), is_last
+            self._framing_lemmas.append(splitter.left + piece == len(pieces) - 1)
+        return ready, valid, Mux(in_pixels, Array(pieces)[piece], fixed[index]), is_last
 
     def lemmas(self) -> list[Value]:
         m = self.m
-        timing = self._leds.timing
-        size = self._size
+        timing = self.core.timing
+        size = self._word_bits
         longest = max(timing.periods)
         pin = self._pin
         sent = self._sent
         waited = self._waited
-        shifter = self._leds_inside.shifter
+        shifter = self._transmitter.shifter
         step = shifter.step
         load = shifter.load
         seed = shifter.seed
-        last = self._leds_inside.last
+        last = self._transmitter.last
 
         shadow = Shadow(self, restart=step & load, advance=step, limit=max(size, timing.reset))
         steps = shadow.steps
-        phase = Signal(range(longest + 1))
-        fresh = Signal(init=1)  # no step since the reset
+        phase = Signal(range(longest + 1))  # the core's bit timer, counted in binary
+        just_reset = Signal(init=1)  # there has been no step since the reset
         m.d.sync += [
             phase.eq(Mux(step, 0, phase + 1)),
-            fresh.eq(fresh & ~step),
+            just_reset.eq(just_reset & ~step),
         ]
         period = Mux(shifter.bit, timing.periods[1], timing.periods[0])
         width = Mux(shifter.bit, timing.t1h, timing.t0h)
-        timed = ~step | (phase != 0)
-        in_bit = timed & ~fresh
+        timer_running = ~step | (phase != 0)
+        in_bit = timer_running & ~just_reset
         in_gap = ~load & ~shifter.sending
         shifted = Cat(1, self._word) << steps[: size.bit_length()]
         lfsr = Lfsr(longest)
         return [
-            *self._envelope_lemmas,
+            *self._framing_lemmas,
+            # The state machine and the bit timer.
             implies(seed, load),
             self._in_frame == ~last,
             self._dropping == (seed & ~last),
-            self._leds_inside.phase == Array(map(lfsr.state, range(longest)))[phase],
+            self._transmitter.phase == Array(map(lfsr.state, range(longest)))[phase],
             Mux(step, (phase == 0) | (phase == period - 1), phase < period - 1),
-            implies(fresh, seed, last, timed, waited == phase),
+            implies(just_reset, seed, last, timer_running, waited == phase),
             implies(~in_bit, ~pin.line, ~pin.level, sent == size),
+            # While a bit is being sent.
             implies(~load & shifter.sending, in_bit),
             implies(in_bit, shifter.sending, steps < size, load == (steps == size - 1)),
             implies(in_bit, ~self._dropping, pin.line == (phase < width)),
@@ -193,36 +209,39 @@ class TransmitterSpecification(Specification):
             implies(in_bit & (phase != 0) & (phase <= width), pin.level, pin.run == phase),
             implies(in_bit & (phase > width), ~pin.level, pin.run == phase - width),
             implies(in_bit & (phase > width), pin.high == width),
-            implies(~timed & load & ~seed, last, pin.run >= timing.reset - 1),
-            implies(~timed & seed & last, waited == 0),
-            implies(in_gap, ~timed, last, steps < timing.reset - 1, pin.run >= steps),
+            # Between frames.
+            implies(~timer_running & load & ~seed, last, pin.run >= timing.reset - 1),
+            implies(~timer_running & seed & last, waited == 0),
+            implies(in_gap, ~timer_running, last, steps < timing.reset - 1, pin.run >= steps),
             implies(in_gap, waited <= size * longest + steps),
             pin.run <= pin.most,
             *self._shifter_lemmas(shadow, in_gap),
         ]
 
     def _shifter_lemmas(self, shadow: Shadow, in_gap: Value) -> list[Value]:
-        plan = self._leds._shifter
-        shifter = self._leds_inside.shifter
+        """The invariants of the shifter's zero detector, and of its countdown."""
+        shifter = self._transmitter.shifter
         register = shifter.register
         lemmas = []
-        for n in range(plan.flags):
+        for n, stage in enumerate(shifter.zeros):
             zeros = (shadow.steps > n) & (register[n + 1 : 4 * n + 5] == 0)
-            lemmas.append(implies(~shifter.load, getattr(shifter, f"zeros_{n}") == zeros))
-        if not plan.shares:
+            lemmas.append(implies(~shifter.load, stage == zeros))
+        if hasattr(shifter, "count"):  # the countdown has a binary counter of its own
             return [*lemmas, implies(in_gap, shifter.count == shadow.steps)]
 
-        watched = range(plan.flags, 4 * plan.flags + 2)
-        shadow.shift(watched.stop, plan.taps, first=plan.first_state)
-        shadow.learn_first_match(watched, 0, start=plan.flags)
+        stages = len(shifter.zeros)
+        watched = range(stages, 4 * stages + 2)
+        shadow.add_lfsr(watched.stop, shifter.taps, first=shifter.first_state)
+        shadow.assume_first_match(watched, 0, start=stages)
         for n, bit in enumerate(shadow.state):
             # The bits above the seed hold a stale word, until the seed has moved up to them.
-            lemmas.append(implies(in_gap & (shadow.steps >= n - plan.taps[0]), register[n] == bit))
+            is_seeded = shadow.steps >= n - shifter.taps[0]
+            lemmas.append(implies(in_gap & is_seeded, register[n] == bit))
         return lemmas
 
     def stimulate(self, sim: Simulation, rng: random.Random) -> None:
-        i = self._leds.i
-        timing = self._leds.timing
+        i = self._transmitter.i
+        timing = self.core.timing
         pixel = timing.part.pixel_bits * max(timing.periods)
 
         def offer(cycles: int, *, valid: int = 1, last: int = 0) -> None:
@@ -233,7 +252,7 @@ class TransmitterSpecification(Specification):
                 sim.run(cycles // 20 + 1)
 
         offer(timing.frame_cycles(3))
-        offer(2 * pixel, valid=0)  # late
+        offer(2 * pixel, valid=0)  # an underrun
         offer(timing.frame_cycles(1), last=1)
         offer(timing.frame_cycles(3), valid=0)
         offer(pixel // 2)

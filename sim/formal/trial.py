@@ -1,4 +1,8 @@
-"""Running a specification's stimulus, which reaches states too deep for a solver to search."""
+"""Simulation of a specification under its own stimulus.
+
+A frame lasts thousands of cycles, which is far too deep for bounded model checking. Simulation
+reaches those states, so it can find real counterexamples, and show that each cover is reachable.
+"""
 
 import random
 from dataclasses import dataclass
@@ -12,7 +16,17 @@ from .specification import Specification
 
 @dataclass(frozen=True)
 class Trial:
-    """The claims that were `broken`, each with its first such cycle, and those `covered`."""
+    """The outcome of simulating a specification.
+
+    Parameters
+    ----------
+    broken : dict of str to int
+        Each claim that failed, with the first cycle in which it did.
+    covered : set of str
+        The claims whose cover was reached.
+    vcd : str
+        The waveform of the core's ports if a claim failed, and otherwise empty.
+    """
 
     broken: dict[str, int]
     covered: set[str]
@@ -20,7 +34,8 @@ class Trial:
 
 
 def try_out(spec: Specification, runner: Runner) -> Trial:
-    # Each bit stays set, since nothing here resets, so the log stays short.
+    """Simulate `spec` under its stimulus. This adds logic to it, so it cannot be used again."""
+    # These flags are sticky, even through `rst`, so the simulation has few changes to record.
     broken = Signal(len(spec.claims), reset_less=True)
     covered = Signal(len(spec.claims), reset_less=True)
     spec.m.d.sync += [

@@ -1,71 +1,78 @@
-"""What the Wishbone controller promises, beyond what its controller does."""
+"""The formal specification of the Wishbone controller."""
 
 import random
 
 from amaranth import Cat, Fragment, Mux, Signal, Value
 from amaranth.lib import wiring
 
-from ...gateware import Controller, WishboneController
+from ...gateware import Controller
 from ...gateware.bus.registers import REGISTERS
+from ...gateware.controller.framebuffer import Framebuffer
 from ..running.simulation import Simulation
 from .controller import MOST_PIXELS, ControllerSpecification
 from .inside import Inside
-from .specification import Claim, implies
+from .specification import Claim, implies, past
 
 _SETTINGS = ("length", "brightness", "white_balance", "current_limit_ma", "wire")
 
 
 class WishboneSpecification(ControllerSpecification):
+    """The properties of the controller inside a Wishbone controller, and the rules of its bus.
+
+    Parameters
+    ----------
+    core : WishboneController, or a bridge to one
+        The core to prove.
+    fragment : Fragment
+        The same core, elaborated.
+    """
+
     leds: Controller
 
     def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
         super().__init__(core, fragment)
         m = self.m
-        core, inside = self._find_wishbone()
-        bus = core.bus
-        leds = self.leds
+        wishbone = self._find_wishbone()
+        bus = wishbone.bus
+        controller = self.leds
+        most = wishbone.ack_cycles
         active = bus.cyc & bus.stb
-        self._age = age = Signal(range(core.ack_cycles + 2))  # of an access that has had no `ack`
+        self._age = age = Signal(range(most + 2))  # the cycles that this access has waited
         m.d.sync += age.eq(Mux(active & ~bus.ack, age + 1, 0))
 
-        # Only the bus may change these, but for the flag that a swap sets.
-        settings = [getattr(leds, name) for name in _SETTINGS if name in leds.signature.members]
-        state = Cat(*settings, inside.irq_enable, inside.dropped)
-        was_idle = Signal()
-        state_before = Signal(len(state))
-        swapped_before = Signal()
-        m.d.sync += [
-            was_idle.eq(~active),
-            state_before.eq(state),
-            swapped_before.eq(inside.swapped),
-        ]
+        # Only the bus may change these registers. A swap may set `swapped`, but never clear it.
+        members = controller.signature.members
+        settings = [getattr(controller, name) for name in _SETTINGS if name in members]
+        state = Cat(*settings, wishbone.fields["irq_enable"], wishbone.fields["dropped"])
+        swapped = wishbone.fields["swapped"]
         self._wishbone_claims = {
-            f"Each access gets one `ack`, within {core.ack_cycles} cycles": Claim(
-                implies(bus.ack, active, age != 0) & (age <= core.ack_cycles),
-                bus.ack & (age > len(leds.timing.part.order)),
+            f"Each access gets one `ack`, within {most} cycles": Claim(
+                implies(bus.ack, active, age != 0) & (age <= most),
+                bus.ack & (age > len(controller.timing.part.order)),
             ),
             "Without `cyc` and `stb`, nothing is written, presented or refreshed": Claim(
-                implies(~active, ~leds.i.valid, ~leds.refresh)
-                & implies(was_idle, state == state_before, inside.swapped | ~swapped_before),
+                implies(~active, ~controller.i.valid, ~controller.refresh)
+                & implies(past(m, ~active), state == past(m, state), swapped | ~past(m, swapped)),
                 ~active & bus.we & (age == 1),
             ),
         }
         self.claims |= self._bus_claims()
 
-    def _find_wishbone(self) -> tuple[WishboneController, Inside]:
-        return self.core, self.inside
+    def _find_wishbone(self) -> Inside:
+        return self.inside
 
     def _find_controller(self) -> tuple[Controller, Inside]:
-        wishbone, inside = self._find_wishbone()
-        return wishbone.controller, inside.controller
+        return self.core.controller, self._find_wishbone().controller
 
     def _bus_claims(self) -> dict[str, Claim]:
+        """The claims about the core's outer bus, which a bridge replaces with its own."""
         return self._wishbone_claims
 
-    def _until_stored(self) -> Value:
-        """The most cycles that the write on offer can still take, as the display's reads go first.
+    def _cycles_until_written(self) -> Value:
+        """An upper bound on the cycles that the pending write to the framebuffer can still take.
 
-        Each burst that is sent makes room for one more, but that cannot happen twice in the time.
+        The scanout's reads have priority over it. Each burst that is sent makes room for one more
+        burst of reads, but that cannot happen twice during one write.
         """
         leds = self.leds
         timing = leds.timing
@@ -79,40 +86,44 @@ class WishboneSpecification(ControllerSpecification):
 
     def lemmas(self) -> list[Value]:
         lemmas = super().lemmas()
-        _, inside = self._find_wishbone()
+        inside = self._find_wishbone()
         store = self.leds_inside.store
         age = self._age
-        asking = inside.offering & self.leds.ready
-        answers = [
-            store.answer_valid_1 & store.answer_last_1,
-            store.answer_valid_2 & store.answer_last_2,
-            store.answer_valid & store.answer_last,
-        ]
-        stored_by = self.leds.write_cycles + 1
-        answer_in_time = Cat(due & (age <= stored_by + n) for n, due in enumerate(answers)).any()
+        requested = inside.requesting & self.leds.ready
+        written_by = self.leds.write_cycles + 1
+
+        # A write's readback ends a fixed time after its handshake, so follow that down a pipeline.
+        written = self.leds.i.valid & self.leds.i.ready
+        on_time = []
+        for stage in range(Framebuffer.latency):
+            written = past(self.m, written)
+            on_time.append(written & (age <= written_by + stage))
         return [
             *lemmas,
-            inside.engaged == (age != 0),
+            inside.in_progress == (age != 0),
             inside.decoded == (age == 1),
-            implies(age == 0, ~inside.offering, ~inside.waiting, ~inside.done),
-            implies(age == 1, ~inside.waiting, ~inside.done, store.channel == 0),
-            implies(age > 1, (inside.offering + inside.waiting + inside.done) == 1),
-            implies(inside.offering & (age > 1), self.leds.ready),
-            implies(asking, store.channel < len(self.leds.timing.part.order)),
-            implies(asking, age + self._until_stored() <= stored_by),
-            implies(inside.waiting, answer_in_time),
+            implies(age == 0, ~inside.requesting, ~inside.awaiting_readback, ~inside.done),
+            implies(age == 1, ~inside.awaiting_readback, ~inside.done, store.channel == 0),
+            implies(age > 1, (inside.requesting + inside.awaiting_readback + inside.done) == 1),
+            implies(inside.requesting & (age > 1), self.leds.ready),
+            implies(requested, store.channel < len(self.leds.timing.part.order)),
+            implies(requested, age + self._cycles_until_written() <= written_by),
+            implies(inside.awaiting_readback, Cat(on_time).any()),
         ]
 
     def _access(self, sim: Simulation, address: int, data: int, cycles: int | None = None) -> None:
-        """A write, which is abandoned after `cycles` if those are given."""
+        """Simulate a write to a word `address`, and abandon it after `cycles` if that is given."""
         bus = self.core.bus
         sim[bus.adr] = address
         sim[bus.dat_w] = data
         sim[bus.sel] = 0b1111
         sim[bus.we] = sim[bus.cyc] = 1
-        self._hold(sim, [bus.stb], bus.ack, cycles)
+        self._handshake(sim, [bus.stb], bus.ack, cycles)
 
-    def _hold(self, sim: Simulation, strobes: list[Value], ack: Value, cycles: int | None) -> None:
+    def _handshake(
+        self, sim: Simulation, strobes: list[Value], ack: Value, cycles: int | None
+    ) -> None:
+        """Hold `strobes` high until `ack`, or for at most `cycles`."""
         for strobe in strobes:
             sim[strobe] = 1
         for _ in range(cycles or self.core.ack_cycles + 2):

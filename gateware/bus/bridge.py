@@ -1,4 +1,4 @@
-"""What the buses that go by way of Wishbone share."""
+"""The base class of the cores that bridge another bus to the Wishbone controller."""
 
 from collections.abc import Callable
 
@@ -6,11 +6,31 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..probes import expose
 from .wishbone import WishboneController
 
 
-class Bridged(wiring.Component):
-    """The registers and the buffer of `wishbone`, behind a `bus` that has byte addresses."""
+class WishboneBridge(wiring.Component):
+    """A :class:`WishboneController` behind a bridge from another bus, which has byte addresses.
+
+    A subclass supplies the bus's signature, and the logic of the bridge.
+
+    Parameters
+    ----------
+    wishbone : WishboneController
+        The core that has the registers and the framebuffer.
+    bus : callable
+        Given the width of an address, it returns the signature of the outer bus.
+
+    Members
+    -------
+    bus : In(bus(addr_width))
+        The outer bus.
+    irq : Out(1)
+        The Wishbone controller's interrupt.
+    o : Out(lanes)
+        The Wishbone controller's LED pins.
+    """
 
     def __init__(
         self, wishbone: WishboneController, bus: Callable[[int], wiring.Signature]
@@ -24,12 +44,14 @@ class Bridged(wiring.Component):
             {"bus": In(bus(self.addr_width)), "irq": Out(1), "o": Out(len(wishbone.o))}
         )
 
-    def _bridge(self, m: Module, inner: wiring.PureInterface) -> None:
+    def _bridge(self, m: Module, wishbone: wiring.PureInterface) -> None:
+        """Connect `self.bus` to the `wishbone` bus, whose `cyc` is already tied high."""
         raise NotImplementedError
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.wishbone = wishbone = self._wishbone
+        expose(m, wishbone=wishbone)
         m.d.comb += [
             wishbone.bus.cyc.eq(1),
             self.irq.eq(wishbone.irq),
