@@ -1,24 +1,25 @@
 """Strips of one part and one length, fed from a store."""
 
 from collections.abc import Callable
+from fractions import Fraction
 
-from amaranth import Module, Signal, Value
+from amaranth import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...datasheets import Timing
+from ...datasheets import Part, Timing
 from ...datasheets.banks import encoder_timing, solved_lanes
 from ...datasheets.rig import MAX_LANES, MAX_PIXELS
 from ...support.errors import require_range, require_type
 from ..color.limiter import LIMIT_BITS, Limiter, Load
 from ..layouts import level_signature, write_layout
-from ..signals import named
-from .current_estimator import CurrentEstimator, job_layout, was_cut_short
+from ..probes import expose
 from .framebuffer import Framebuffer
 from .scanout import Scanout
+from .scheduler import FrameScheduler
 
 
-class Controller(Scanout):
+class Controller(wiring.Component):
     """Drives `lanes` strips of `pixels` LEDs from a double-buffered store. It cannot underrun.
 
     Pixels are written to the back buffer. A write with `last` presents it: the buffers swap
@@ -81,29 +82,44 @@ class Controller(Scanout):
         require_range("pixels", pixels, 1, MAX_PIXELS)
         require_range("lanes", lanes, 1, MAX_LANES)
         timing = timing.in_lockstep() if runtime_timing else encoder_timing(timing, lanes)
-        self.solved = solved_lanes(timing, pixels=pixels, lanes=lanes)
         part = timing.part
         leds = pixels * lanes
 
-        settings = {"length": In(range(pixels + 1), init=pixels)}
-        for name, wanted in (("brightness", brightness), ("white_balance", white_balance)):
-            if not isinstance(wanted, bool):
-                raise TypeError(
-                    f"{name} must be True or False; its value is a member, set at run time"
-                )
-        if brightness:
-            settings["brightness"] = In(8, init=255)
-        if white_balance:
-            neutral = dict.fromkeys(part.channels, 255)
-            settings["white_balance"] = In(
-                data.StructLayout(dict.fromkeys(neutral, 8)), init=neutral
-            )
-        read_each_frame = data.StructLayout({name: m.shape for name, m in settings.items()})
-        self._limiter = None
+        settings = _settings(part, pixels, brightness=brightness, white_balance=white_balance)
+        limiter = None
         if current_limit_ma is not None:
-            self._limiter = Limiter(Load.of(part, leds), limit_ma=current_limit_ma)
-            settings["current_limit_ma"] = In(LIMIT_BITS, init=current_limit_ma)
+            limiter = Limiter(Load.of(part, leds), limit_ma=current_limit_ma)
+        self._scanout = scanout = Scanout(
+            timing,
+            _make_framebuffer(part, leds=leds, spram=spram),
+            pixels=pixels,
+            lanes=lanes,
+            settings=data.StructLayout({name: member.shape for name, member in settings.items()}),
+            gamma=gamma,
+            dither=dither,
+            limited=limiter is not None,
+            inverted=2**lanes - 1 if part.inverted else 0,
+            runtime_timing=runtime_timing,
+        )
+        self._scheduler = FrameScheduler(
+            scanout.settings, continuous=scanout.refreshes, limiter=limiter
+        )
+        self._output = scanout.output  # for the Wishbone proof
 
+        self.timing = timing
+        self.solved = solved_lanes(timing, pixels=pixels, lanes=lanes)
+        self.scanouts = [scanout]
+        self.pixels = pixels
+        self.lanes = lanes
+        self.gamma = gamma
+        self.dither = dither
+        self.limited = scanout.limited
+        self.refreshes = scanout.refreshes
+        self.retiming = scanout.retiming
+        self.memories = scanout.memories
+
+        if limiter:
+            settings["current_limit_ma"] = In(LIMIT_BITS, init=current_limit_ma)
         members = {
             "i": In(stream.Signature(write_layout(part, leds))),
             "readback": Out(level_signature(part.bits)),
@@ -116,82 +132,75 @@ class Controller(Scanout):
             "swap": Out(1),
             "busy": Out(1),
         }
-        super().__init__(
-            timing,
-            members,
-            pixels=pixels,
-            lanes=lanes,
-            settings=read_each_frame,
-            gamma=gamma,
-            dither=dither,
-            limited=current_limit_ma is not None,
-            framebuffer=_make_framebuffer(part, leds=leds, spram=spram),
-            runtime_timing=runtime_timing,
-            inverted=2**lanes - 1 if part.inverted else 0,
-        )
+        if self.retiming:
+            members["wire"] = In(scanout.settings["wire"].shape, init=self.retiming.counts(timing))
+        super().__init__(members)
 
     @property
-    def scanouts(self) -> list[Scanout]:
-        """The scanout of each bank of `solved`. This controller is its own, single one."""
-        return [self]
+    def frame_cycles(self) -> int:
+        """The most cycles that a whole frame takes, with its reset gap."""
+        return self._scanout.frame_cycles
+
+    @property
+    def write_cycles(self) -> int:
+        """The most cycles that a write takes while `ready` is high. Reads for the LEDs go first."""
+        return self._scanout.write_cycles
+
+    @property
+    def mean_write_cycles(self) -> Fraction:
+        """The mean cycles that a write takes while a frame is being sent."""
+        return self._scanout.mean_write_cycles
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        store = self._store
-        wiring.connect(m, store.readback, wiring.flipped(self.readback))
+        m.submodules.scheduler = scheduler = self._scheduler
+        m.submodules.scanout = scanout = self._scanout
+        expose(m, scheduler=scheduler, scanouts=[scanout])
 
-        presented = Signal()  # the back buffer is waiting for its swap
-        presents = named(m, self.i.valid & self.i.ready & self.i.p.last)
-        m.d.sync += presented.eq(presents | presented & ~self.swap & ~self.withdraw)
+        # The data path. Writes wait while the back buffer is presented.
+        wiring.connect(m, scanout.readback, wiring.flipped(self.readback))
         m.d.comb += [
-            self.ready.eq(store.ready & ~presented),
-            store.i.payload.eq(self.i.payload),
-            store.i.valid.eq(self.i.valid & self.ready),
-            self.i.ready.eq(store.i.ready & self.ready),
+            scanout.i.payload.eq(self.i.payload),
+            scanout.i.valid.eq(self.i.valid & self.ready),
+            self.i.ready.eq(scanout.i.ready & self.ready),
+            self.o.eq(scanout.o),
         ]
 
-        jobs, unsent = self._jobs(m, presented)
-        repeating = Signal()  # the next job is still being measured, and a refresh cannot wait
-        if self.refreshes and self.limited:
-            m.d.comb += repeating.eq(store.ready & ~jobs.valid)
-        m.d.comb += self.busy.eq(unsent | self._show(m, jobs, repeating=repeating))
+        # The control path.
+        wiring.connect(m, scheduler.o, scanout.job)
+        m.d.comb += [
+            scheduler.present.eq(self.i.valid & self.i.ready & self.i.p.last),
+            scheduler.presenting.eq(self.i.valid & self.i.p.last),
+            scheduler.withdraw.eq(self.withdraw),
+            scheduler.refresh.eq(self.refresh),
+            *(scheduler.settings[name].eq(getattr(self, name)) for name, _ in scanout.settings),
+            scheduler.cleared.eq(scanout.cleared),
+            scheduler.frame_start.eq(scanout.frame_start),
+            self.ready.eq(scheduler.ready),
+            self.swap.eq(scheduler.swap),
+            self.frame_start.eq(scanout.frame_start),
+            self.busy.eq(scheduler.busy | scanout.busy),
+        ]
+        if self.limited:
+            wiring.connect(m, scheduler.measure, scanout.measure)
+            m.d.comb += [
+                scheduler.limit_ma.eq(self.current_limit_ma),
+                scanout.repeat.eq(self.refreshes),  # a refresh cannot wait for a measurement
+            ]
         return m
 
-    def _jobs(self, m: Module, presented: Value) -> tuple[stream.Interface, Value]:
-        """The frames to send, and whether one is on its way."""
-        jobs = stream.Signature(job_layout(self._settings)).create(path=("jobs",))
-        stale = Signal()  # a refresh has been asked for
-        m.d.sync += stale.eq(self.refresh | stale & ~(jobs.valid & jobs.ready))
-        # A present that is being written does for a refresh too.
-        repeat_wanted = named(m, stale & ~(self.i.valid & self.i.p.last))
-        m.d.comb += [
-            jobs.valid.eq(self._store.ready & (presented | repeat_wanted | self.refreshes)),
-            jobs.p.swap.eq(presented),
-            *(jobs.p.settings[name].eq(getattr(self, name)) for name in self._settings.members),
-        ]
-        if not self._limiter:
-            return jobs, jobs.valid
 
-        with m.If(was_cut_short(m, self.frame_start)):
-            m.d.sync += stale.eq(1)
-
-        m.submodules.planner = planner = CurrentEstimator(
-            self._settings, self._scanner(), self._limiter
-        )
-        wiring.connect(m, jobs, planner.i)
-        places = planner.scanner.o
-        meter = self._store.meter
-        m.d.comb += [
-            meter.payload.eq(places.payload),
-            meter.valid.eq(places.valid & self._pacer.ready),
-            places.ready.eq(meter.ready & self._pacer.ready),
-        ]
-        if self.retiming:
-            self._reorder(m, meter.p, places.p, planner.o.p.settings)
-        wiring.connect(m, self._colors.metered, planner.limiter.i)
-        m.d.comb += [
-            planner.limiter.limit_ma.eq(self.current_limit_ma),
-            self._store.meter_back.eq(planner.o.p.swap),
-            self._colors.planned.eq(planner.o.p.settings),
-        ]
-        return planner.o, jobs.valid | ~planner.i.ready
+def _settings(
+    part: Part, pixels: int, *, brightness: bool, white_balance: bool
+) -> dict[str, wiring.Member]:
+    """The members that are copied into each job."""
+    for name, wanted in (("brightness", brightness), ("white_balance", white_balance)):
+        if not isinstance(wanted, bool):
+            raise TypeError(f"{name} must be True or False; its value is a member, set at run time")
+    settings = {"length": In(range(pixels + 1), init=pixels)}
+    if brightness:
+        settings["brightness"] = In(8, init=255)
+    if white_balance:
+        neutral = dict.fromkeys(part.channels, 255)
+        settings["white_balance"] = In(data.StructLayout(dict.fromkeys(neutral, 8)), init=neutral)
+    return settings

@@ -1,58 +1,57 @@
-"""Measuring the next frame while the one before it is on the wire."""
+"""Estimates the next frame's current while the frame before it is on the wire."""
 
-from amaranth import Module, Signal, Value
+from amaranth import Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..color.limiter import Limiter
+from ..probes import expose
 from ..signals import named
-
-
-def job_layout(settings: data.StructLayout) -> data.StructLayout:
-    """A frame to send: its settings, the current limit's factor, and whether the buffers swap."""
-    return data.StructLayout({"settings": settings, "limit": 8, "swap": 1})
-
-
-def was_cut_short(m: Module, frame_start: Value) -> Value:
-    """True just after a reset, once anything has been sent.
-
-    A reset can cut a frame short, and leave parts of two on the LEDs that together draw too much.
-    So with a current limit, it must be followed by a whole frame.
-    """
-    ever_sent = Signal(reset_less=True)
-    just_reset = Signal(init=1)
-    m.d.sync += just_reset.eq(0)
-    with m.If(frame_start):
-        m.d.sync += ever_sent.eq(1)
-    return just_reset & ever_sent
+from .jobs import job_layout, measure_signature
 
 
 class CurrentEstimator(wiring.Component):
-    """Fills in each job's `limit`, from the levels that its `scanner` sends to its `limiter`.
+    """A pipeline stage for jobs, which works out how far the current limit must dim each frame.
 
-    The job being measured is already the payload of `o`. One that would only send the old picture
-    again is dropped in favour of a waiting one that swaps, and one that swaps is dropped if its
-    present is withdrawn.
+    It takes a job, has that frame's levels read out into the `limiter`, and offers the job with
+    the limiter's factor as its `limit`. So even the first bright frame is within the budget.
+
+    A job can go out of date while it is here. It is then dropped, and the scheduler offers a new
+    one. That happens to a refresh when a present arrives, and to a swap when its present is
+    withdrawn. Both show in `i.p.swap`, which must follow the pending present at all times.
+
+    Parameters
+    ----------
+    settings : StructLayout
+        The settings that go with each job.
+    limiter : Limiter
+        Sums the levels and computes the factor. It becomes a submodule.
+
+    Members
+    -------
+    i : In(stream.Signature(job_layout))
+        The jobs to measure. Their `limit` is ignored.
+    o : Out(stream.Signature(job_layout))
+        The same jobs, with `limit` filled in.
+    measure : Out(measure_signature)
+        Asks for a frame's levels, and receives them.
     """
 
-    def __init__(
-        self, settings: data.StructLayout, scanner: wiring.Component, limiter: Limiter
-    ) -> None:
-        self.scanner = scanner
-        self.limiter = limiter
+    def __init__(self, settings: data.StructLayout, limiter: Limiter) -> None:
+        self._limiter = limiter
         jobs = stream.Signature(job_layout(settings))
-        super().__init__({"i": In(jobs), "o": Out(jobs)})
+        measure = measure_signature(settings, len(limiter.i.level))
+        super().__init__({"i": In(jobs), "o": Out(jobs), "measure": Out(measure)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.scanner = self.scanner
-        m.submodules.limiter = self.limiter
-        factor = self.limiter.o
-        m.d.comb += self.scanner.length.eq(self.i.p.settings.length)
+        m.submodules.limiter = limiter = self._limiter
+        wiring.connect(m, wiring.flipped(self.measure.levels), limiter.i)
+        factor = limiter.o
 
-        settings = Signal(self.i.p.settings.shape(), reset_less=True)
-        swap = Signal(reset_less=True)
-        withdrawn = Signal(reset_less=True)
+        settings = Signal(self.i.p.settings.shape(), reset_less=True)  # of the job that is here
+        swap = Signal(reset_less=True)  # that job swaps the buffers
+        withdrawn = Signal(reset_less=True)  # its present was withdrawn, even if another has come
         with m.If(swap & ~self.i.p.swap):
             m.d.sync += withdrawn.eq(1)
         outdated = named(m, withdrawn | (self.i.p.swap != swap))
@@ -60,13 +59,15 @@ class CurrentEstimator(wiring.Component):
             self.o.p.settings.eq(settings),
             self.o.p.swap.eq(swap),
             self.o.p.limit.eq(factor.payload),  # the limiter holds it until the job has gone
+            self.measure.length.eq(self.i.p.settings.length),
+            self.measure.job.eq(self.o.payload),
         ]
 
         with m.FSM():
             with m.State("Idle"):
                 m.d.comb += [
                     self.i.ready.eq(1),
-                    self.scanner.start.eq(self.i.valid),
+                    self.measure.start.eq(self.i.valid),
                 ]
                 m.d.sync += [
                     settings.eq(self.i.p.settings),
@@ -83,4 +84,5 @@ class CurrentEstimator(wiring.Component):
                 with m.If(self.o.ready | outdated):
                     m.d.comb += factor.ready.eq(1)
                     m.next = "Idle"
+        expose(m, limiter=limiter, withdrawn=withdrawn)
         return m

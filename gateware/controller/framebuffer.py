@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ...datasheets import Part
 from ...support.errors import InputError
 from ..layouts import keep_bits, level_signature, sample_layout, write_layout
+from ..probes import expose
 from ..signals import named, registered
 from .ram import Ram, Spram
 from .read_sequencer import place_layout
@@ -117,9 +118,20 @@ class Framebuffer(wiring.Component):
             chosen = Mux(metering, meter.p[name], show.p[name])
             m.d.comb += self.o.p[name].eq(with_level(chosen, f"read_{name}"))
 
+        # Shift registers that follow each of a write's accesses, until its level has been read.
+        answers = Signal(self.latency, reset_less=True)
+        last_answers = Signal(self.latency, reset_less=True)
+        m.d.sync += [
+            answers.eq(Cat(serving, answers)),
+            last_answers.eq(Cat(final, last_answers)),
+        ]
         m.d.comb += [
             self.readback.level.eq(level),
-            self.readback.last.eq(with_level(final, "answer_last")),
-            self.readback.valid.eq(with_level(serving, "answer_valid")),
+            self.readback.last.eq(last_answers[-1]),
+            self.readback.valid.eq(answers[-1]),
         ]
+        expose(m, ram=ram, channel=channel, answers=answers, last_answers=last_answers)
+        for stage, suffix in enumerate(("_1", "_2", "")):  # the Wishbone proof's names for them
+            expose(m, **{f"answer_valid{suffix}": answers[stage]})
+            expose(m, **{f"answer_last{suffix}": last_answers[stage]})
         return m

@@ -7,6 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...datasheets import Timing
+from ..probes import expose
 from ..signals import named
 from ..wire.counters import counter_for
 from ..wire.frame_wrapper import word_layout
@@ -47,7 +48,7 @@ class LaneEncoder(wiring.Component):
         counter = counter_for(longest + timing.reset)
         count = Signal(counter.width)  # the cycles since a rise: of a bit, and on through the gap
         sending = Signal()
-        one = Signal(reset_less=True)  # the first lane's bit, which sets the period
+        is_one = Signal(reset_less=True)  # the first lane's bit, which sets the period
         last = Signal(reset_less=True)  # this bit is the frame's last
         rise = Signal()
         decide = self.i.ready
@@ -63,7 +64,7 @@ class LaneEncoder(wiring.Component):
             return counter.reached(count, period + timing.reset - 3)
 
         def by_period(event: Callable[[int], Value]) -> Value:
-            return Mux(one, event(timing.periods[1]), event(timing.periods[0]))
+            return Mux(is_one, event(timing.periods[1]), event(timing.periods[0]))
 
         start = named(m, ~self.busy & self.i.valid)
         bit_ends = named(m, by_period(before))
@@ -77,7 +78,7 @@ class LaneEncoder(wiring.Component):
         ]
         with m.If(decide):
             m.d.sync += [
-                one.eq(self.i.p.bits[0]),
+                is_one.eq(self.i.p.bits[0]),
                 last.eq(self.i.p.last),
             ]
         with m.If(start):
@@ -91,6 +92,8 @@ class LaneEncoder(wiring.Component):
             with m.If(decide):
                 m.d.sync += ended.eq(Mux(self.i.p.last, 0, ended | self.ends))
             high &= ~ended
+            expose(m, ended=ended)
         with m.If(rise | decide | fall):
             m.d.sync += self.o.eq(high ^ self.o.init)
+        expose(m, count=count, sending=sending, is_one=is_one, last=last, rise=rise, fall=fall)
         return m

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...datasheets import Part
 from ...support.errors import InputError
 from ..memories import MemorySize
+from ..probes import expose, signals_cleared
 from ..signals import registered
 
 _BANKS = 4
@@ -54,6 +55,7 @@ class Ram(wiring.Component):
             write.data.eq(self.w_data),
             write.en.eq(self.w_en),
         ]
+        signals_cleared(m, words, self.ready)
         return m
 
 
@@ -75,6 +77,7 @@ class Spram(Ram):
         m.d.comb += self.ready.eq(cleared[-1])
         with m.If(~self.ready):
             m.d.sync += cleared.eq(cleared + 1)
+        expose(m, cleared=cleared)
 
         per_word = 16 // len(self.w_data)
         half = self.addr[: per_word - 1]

@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ...datasheets import Part
+from ..probes import expose
 from ..signals import named
 
 
@@ -85,4 +86,5 @@ class ReadSequencer(wiring.Component):
             # With the select as the −1, the subtraction and the choice share each logic cell.
             minus_one = self.o.valid.as_signed()
             m.d.sync += left.eq(Mux(self.o.valid, left + minus_one, self.length))
+        expose(m, lane=lane, last_lane=last_lane)
         return m

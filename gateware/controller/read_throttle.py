@@ -4,6 +4,8 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..probes import expose
+
 
 class ReadThrottle(wiring.Component):
     """After each `read`, it is next `ready` when `interval` cycles have passed."""
@@ -27,4 +29,5 @@ class ReadThrottle(wiring.Component):
                 left.eq(left - 1),
                 self.ready.eq(left == 1),
             ]
+        expose(m, left=left)
         return m

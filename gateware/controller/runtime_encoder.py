@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...datasheets import Part
 from ...datasheets.runtime_timing import RuntimeTiming
+from ..probes import expose
 from ..signals import named
 from ..wire.frame_wrapper import word_layout
 
@@ -110,4 +111,6 @@ class RuntimeLaneEncoder(wiring.Component):
                 all_low.eq(1),
                 self.o.eq(resting),
             ]
+        expose(m, t0h=t0h, t1h=t1h, period=period, bits=bits, last=last, count=count)
+        expose(m, all_high=all_high, ones_high=ones_high, all_low=all_low, in_gap=in_gap)
         return m

@@ -1,10 +1,11 @@
-"""A frame store, colour stages and lanes, joined."""
+"""The data path from a framebuffer to the LED pins."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from ...datasheets import Timing
 from ...datasheets.clock import Clock
@@ -14,30 +15,98 @@ from ...support.errors import InputError
 from ...support.text import count
 from ..color.gain import SLOW_GAIN_CYCLES
 from ..color.pipeline import ColorPipeline
+from ..probes import expose
 from ..signals import named
 from .framebuffer import Framebuffer
-from .lanes import Lanes
+from .jobs import job_layout, measure_signature
+from .output_stage import OutputStage
 from .ram import SPRAM_CLEAR_CYCLES
 from .read_sequencer import ReadSequencer
 from .read_throttle import ReadThrottle
 from .runtime_encoder import reorder, wire_layout
 
-# Slow gains are used if they would be busy for at most this share of a frame. That is about how
-# long a present then waits, while its current is measured.
-_SLOW_SHARE = Fraction(1, 10)
+# The small, slow multipliers are used if reading a whole frame through them takes at most this
+# share of the frame's time. That is about how long a present waits while its current is measured.
+_SLOW_GAIN_SHARE = Fraction(1, 10)
 
 
 class Scanout(wiring.Component):
-    """Sends a frame for each job, from a double-buffered store. A subclass says what the jobs are.
+    """Reads a frame out of a framebuffer for each job, and sends it on lanes that share a timer.
 
-    `inverted` and `levels` are for `Lanes`. With `runtime_timing`, the `settings` gain `wire`, and
-    so do the `members`, which must have `o`, `frame_start` and `swap`.
+    The package's docstring draws the data path and defines its terms. The scanout takes a job as
+    soon as the last level of the frame before has left the colour pipeline. That is up to two
+    bursts before that frame ends on the wire, so the new frame is waiting when the reset gap ends.
+
+    The constructor refuses a clock that is too slow to keep every lane supplied. That is why the
+    lanes cannot underrun.
+
+    Parameters
+    ----------
+    timing : Timing
+        The cycle counts, which must suit a :class:`LaneEncoder` with this many lanes.
+    framebuffer : Framebuffer
+        The memory for `lanes` × `pixels` pixels. It becomes a submodule.
+    pixels : int
+        The number of pixels on each lane.
+    lanes : int
+        The number of output pins.
+    settings : StructLayout
+        The settings that come with each job: `length`, and optionally `brightness` and
+        `white_balance`. Each of those two adds its stage to the colour pipeline.
+    gamma : float
+        The exponent of the gamma correction. 1 leaves that stage out.
+    dither : bool
+        Dither over 16 frames.
+    limited : bool
+        Add the current limit's gain stage, and the member `measure`.
+    inverted : int
+        A mask with a 1 for each lane whose pin idles high.
+    levels : sequence of int
+        The number of levels in each lane's frame, if the lanes can differ in length.
+    runtime_timing : bool
+        Add `wire` to the settings, and take the cycle counts and the channel order from it.
+
+    Members
+    -------
+    i : In(stream.Signature(write_layout))
+        Pixels to write to the back buffer. `last` is ignored.
+    readback : Out(level_signature)
+        The framebuffer's answer to each write.
+    cleared : Out(1)
+        High once the framebuffer has been cleared. No write or job may be given before that.
+    job : In(stream.Signature(job_layout))
+        The frames to send.
+    repeat : In(1)
+        While this is high and no job is offered, the front buffer is sent again and again, with
+        the settings of the last job.
+    measure : In(measure_signature)
+        Reads out a frame for the current estimator, in the cycles that other reads and writes
+        leave free. It is present only with `limited`.
+    o : Out(lanes)
+        The LED pins, driven straight from registers.
+    frame_start : Out(1)
+        High for one cycle as the reading of each frame starts.
+    busy : Out(1)
+        High from the cycle after `frame_start` until that frame's reset gap has ended.
+
+    Attributes
+    ----------
+    refreshes : bool
+        Whether frames must be sent without end, for dithering or because the part needs it.
+    retiming : RuntimeTiming or None
+        The range of the counts in `wire`, with `runtime_timing`.
+    latency : int
+        The cycles from a read request until its level reaches the output stage.
+    read_interval : int
+        The least number of cycles from one read request to the next.
+    burst_cycles : int
+        The most cycles that it takes to request one burst.
     """
 
     def __init__(
         self,
         timing: Timing,
-        members: dict[str, wiring.Member],
+        framebuffer: Framebuffer,
         *,
         pixels: int,
         lanes: int,
@@ -45,61 +114,66 @@ class Scanout(wiring.Component):
         gamma: float,
         dither: bool,
         limited: bool,
-        framebuffer: Framebuffer,
         inverted: int,
         levels: Sequence[int] = (),
         runtime_timing: bool = False,
     ) -> None:
         part = timing.part
-        self.pixels = pixels
-        self.lanes = lanes
-        self.gamma = gamma
-        self.dither = dither
-        self.limited = limited
-        self.refreshes = dither or part.needs_refresh
-        self.retiming = None
         if runtime_timing:
             wire = wire_layout(RuntimeTiming.of(timing, least_period=1))
             settings = data.StructLayout(settings.members | {"wire": wire})
-        self._settings = settings
-        self._store = self.framebuffer = framebuffer
         self.timing = timing
-        level_cycles = part.bits * min(self.timing.periods)
-        has_time = not runtime_timing and lanes * SLOW_GAIN_CYCLES <= level_cycles * _SLOW_SHARE
-        self._colors = ColorPipeline(
+        self.framebuffer = framebuffer
+        self.pixels = pixels
+        self.lanes = lanes
+        self.settings = settings
+        self.limited = limited
+        self.refreshes = dither or part.needs_refresh
+
+        spare_cycles = part.bits * min(timing.periods) * _SLOW_GAIN_SHARE
+        has_time = not runtime_timing and lanes * SLOW_GAIN_CYCLES <= spare_cycles
+        self._colors = colors = ColorPipeline(
             part, settings, gamma=gamma, dither=dither, limited=limited, has_time=has_time
         )
-        self._pacer = ReadThrottle(self._colors.interval)
-        self._require_fast_clock(timing, lockstep=lanes > 1 or runtime_timing)
+        self.latency = framebuffer.latency + colors.latency
+        self.read_interval = colors.interval
+        self.burst_cycles = lanes * colors.interval
+
+        least_period = OutputStage.least_period(part, self.burst_cycles, self.latency)
+        self._require_fast_clock(least_period, lockstep=lanes > 1 or runtime_timing)
         if part.needs_refresh:
-            self._require_short_gaps(any(size.spram for size in framebuffer.memories))
+            self._require_short_gaps()
+        self.retiming = None
         if runtime_timing:
-            self.retiming = RuntimeTiming.of(self.timing, least_period=self._least_period)
-            members = members | {"wire": wiring.In(wire, init=self.retiming.counts(self.timing))}
-        self._output = Lanes(
-            self.timing, lanes, inverted=inverted, levels=levels, retiming=self.retiming
+            self.retiming = RuntimeTiming.of(timing, least_period=least_period)
+        self.output = OutputStage(
+            timing, lanes, inverted=inverted, levels=levels, retiming=self.retiming
         )
-        self.memories = self._store.memories + self._colors.memories + self._output.memories
+        self.memories = framebuffer.memories + colors.memories + self.output.memories
+
+        members = {
+            "i": framebuffer.signature.members["i"],
+            "readback": framebuffer.signature.members["readback"],
+            "cleared": Out(1),
+            "job": In(stream.Signature(job_layout(settings))),
+            "repeat": In(1),
+            "o": Out(lanes),
+            "frame_start": Out(1),
+            "busy": Out(1),
+        }
+        if limited:
+            members["measure"] = In(measure_signature(settings, part.bits))
         super().__init__(members)
 
-    @property
-    def _burst_cycles(self) -> int:
-        """The longest that it takes to ask the store for a level for each lane."""
-        return self.lanes * self._colors.interval
-
-    @property
-    def _least_period(self) -> int:
-        latency = self._store.latency + self._colors.latency
-        return Lanes.least_period(self._store.part, self._burst_cycles, latency)
-
-    def _require_fast_clock(self, timing: Timing, *, lockstep: bool) -> None:
+    def _require_fast_clock(self, least_period: int, *, lockstep: bool) -> None:
         def keeps_up(timing: Timing | None) -> bool:
-            return timing is not None and min(timing.periods) >= self._least_period
+            return timing is not None and min(timing.periods) >= least_period
 
         def works(clock: Clock) -> bool:
             return keeps_up(timing.at(clock, lockstep=lockstep))
 
-        if keeps_up(self.timing):
+        timing = self.timing
+        if keeps_up(timing):
             return
         needed = timing.clock.faster(works)
         remedy = f"{format_frequency(needed.hz)}, or " if needed else ""
@@ -108,14 +182,14 @@ class Scanout(wiring.Component):
             f"{timing.part.name}. Use {remedy}fewer lanes or stages."
         )
 
-    def _require_short_gaps(self, spram: bool) -> None:
-        """The line may rest only so long, after a reset as after a frame."""
+    def _require_short_gaps(self) -> None:
+        """Refuse a design whose line could idle for too long, after a frame or after `rst`."""
         timing = self.timing
         window = timing.part.reset
         period = max(timing.periods)
-        fetch = self._burst_cycles + self._store.latency + self._colors.latency + period + 2
+        fetch = self.burst_cycles + self.latency + period + 2
         remedy = "Use fewer lanes or stages, or check the part's reset time"
-        if spram:
+        if any(size.spram for size in self.framebuffer.memories):
             fetch += SPRAM_CLEAR_CYCLES
             remedy = "Clearing SPRAM takes that long, so use block RAM or a faster clock"
         longest_ns = (period + max(timing.reset, fetch) + 1) * timing.clock.longest_ns
@@ -127,74 +201,103 @@ class Scanout(wiring.Component):
 
     @property
     def write_cycles(self) -> int:
-        """The longest that a write takes while `ready`, with the display's reads going first."""
+        """The most cycles that a write takes: one a channel, behind up to three bursts of reads."""
         return 3 * self.lanes + len(self.timing.part.order)
 
     @property
     def mean_write_cycles(self) -> Fraction:
-        """Writes get the cycles that the display's reads leave."""
+        """The mean cycles that a write takes, when it gets only those that the reads leave."""
         part = self.timing.part
-        spare = 1 - Fraction(self.lanes, part.bits * self._output.shortest_period)
+        spare = 1 - Fraction(self.lanes, part.bits * self.output.shortest_period)
         return len(part.order) / spare
 
     @property
     def frame_cycles(self) -> int:
+        """The most cycles that a whole frame takes, with its reset gap."""
         return self.timing.frame_cycles(self.pixels)
 
-    def _scanner(self) -> ReadSequencer:
-        return ReadSequencer(self.timing.part, pixels=self.pixels, lanes=self.lanes)
-
-    def _reorder(
-        self, m: Module, place: data.View, scanned: data.View, settings: data.View
-    ) -> None:
-        leds = self.pixels * self.lanes
-        reorder(m, place, scanned, self.timing.part, settings.wire.order, leds)
-
-    def _show(self, m: Module, jobs: stream.Interface, *, repeating: Value) -> Value:
-        """Carry out `jobs`, or the last one again while `repeating`. Gives whether it is busy."""
-        m.submodules.scanner = scanner = self._scanner()
-        m.submodules.store = store = self._store
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.sequencer = sequencer = self._sequencer()
+        m.submodules.framebuffer = framebuffer = self.framebuffer
         m.submodules.colors = colors = self._colors
-        m.submodules.output = output = self._output
-        m.submodules.pacer = pacer = self._pacer
-        wiring.connect(m, store.o, colors.i)
+        m.submodules.output = output = self.output
+        m.submodules.throttle = throttle = ReadThrottle(self.read_interval)
+        show = framebuffer.show
+        job = self.job
+
+        # The data path. Nothing behind the sequencer can stall, so it waits for room at the end.
+        wiring.connect(m, wiring.flipped(self.i), framebuffer.i)
+        wiring.connect(m, framebuffer.readback, wiring.flipped(self.readback))
+        wiring.connect(m, framebuffer.o, colors.i)
         wiring.connect(m, colors.o, output.i)
         m.d.comb += [
-            store.show.payload.eq(scanner.o.payload),
-            store.show.valid.eq(scanner.o.valid & scanner.o.ready),
-            scanner.o.ready.eq(output.room & pacer.ready),
-            pacer.read.eq(store.show.valid | store.meter.valid & store.meter.ready),
-            output.asked.eq(store.show.valid & scanner.o.p.end),
+            show.payload.eq(sequencer.o.payload),
+            show.valid.eq(sequencer.o.valid & sequencer.o.ready),
+            sequencer.o.ready.eq(output.room & throttle.ready),
+            throttle.read.eq(show.valid | framebuffer.meter.valid & framebuffer.meter.ready),
+            output.asked.eq(show.valid & sequencer.o.p.end),
             self.o.eq(output.o),
+            self.cleared.eq(framebuffer.ready),
         ]
 
-        # The next frame is fetched as soon as this one has left the colour stages, so that it is
-        # waiting when the reset gap ends.
-        # With a limiter, a reset leaves a factor of 0, so that an unmeasured repeat is black.
-        init = {}
-        if self.retiming:
-            init["settings"] = {"wire": self.retiming.counts(self.timing)}
-        shown = Signal(jobs.p.shape(), init=init, reset_less=not (self.limited or self.retiming))
-        showing = Signal()
-        m.d.comb += [
-            jobs.ready.eq(~showing),
-            self.frame_start.eq(~showing & (jobs.valid | repeating)),
-            self.swap.eq(~showing & jobs.valid & jobs.p.swap),
-            scanner.start.eq(self.frame_start),
-            scanner.length.eq(Mux(repeating, shown.settings.length, jobs.p.settings.length)),
-            colors.shown.eq(shown.settings),
-            colors.limit.eq(shown.limit),
-        ]
-        if self.retiming:
-            m.d.comb += output.lockstep.wire.eq(shown.settings.wire)
-            self._reorder(m, store.show.p, scanner.o.p, shown.settings)
-        with m.If(jobs.valid & jobs.ready):
-            m.d.sync += shown.eq(jobs.payload)
-        front = Signal(reset_less=True)  # it outlives a reset, as the buffers do
-        m.d.comb += store.front.eq(front)
+        # The job that is being sent. With a current limit, `rst` sets its factor to 0, so that a
+        # repeat is black until a frame has been measured. With `wire`, it restores the counts.
+        init = {"settings": {"wire": self.retiming.counts(self.timing)}} if self.retiming else {}
+        active = Signal(job.p.shape(), init=init, reset_less=not (self.limited or self.retiming))
+        fetching = Signal()  # the frame's last level has not yet left the colour pipeline
+        front = Signal(reset_less=True)  # which buffer is the front one; like them, it survives rst
+        repeating = named(m, self.repeat & self.cleared & ~job.valid)
+        swap = named(m, ~fetching & job.valid & job.p.swap)
         fetched = named(m, colors.o.valid & colors.o.p.last)
-        m.d.sync += [
-            front.eq(front ^ self.swap),
-            showing.eq(self.frame_start | showing & ~fetched),
+        m.d.comb += [
+            job.ready.eq(~fetching),
+            self.frame_start.eq(~fetching & (job.valid | repeating)),
+            self.busy.eq(fetching | output.busy),
+            sequencer.start.eq(self.frame_start),
+            sequencer.length.eq(Mux(repeating, active.settings.length, job.p.settings.length)),
+            framebuffer.front.eq(front),
+            colors.shown.eq(active.settings),
+            colors.limit.eq(active.limit),
         ]
-        return showing | output.busy
+        with m.If(job.valid & job.ready):
+            m.d.sync += active.eq(job.payload)
+        m.d.sync += [
+            front.eq(front ^ swap),
+            fetching.eq(self.frame_start | fetching & ~fetched),
+        ]
+
+        if self.retiming:
+            m.d.comb += output.encoder.wire.eq(active.settings.wire)
+            self._reorder(m, show.p, sequencer.o.p, active.settings)
+        if self.limited:
+            self._read_for_measurement(m, throttle)
+
+        expose(m, sequencer=sequencer, framebuffer=framebuffer, colors=colors, output=output)
+        expose(m, throttle=throttle, active=active, fetching=fetching, front=front)
+        expose(m, store=framebuffer)  # the Wishbone proof's name for it
+        return m
+
+    def _read_for_measurement(self, m: Module, throttle: ReadThrottle) -> None:
+        """Serve `measure`, with a second sequencer on the framebuffer's `meter` port."""
+        m.submodules.meter_sequencer = sequencer = self._sequencer()
+        meter = self.framebuffer.meter
+        job = self.measure.job
+        wiring.connect(m, self._colors.metered, wiring.flipped(self.measure.levels))
+        m.d.comb += [
+            sequencer.start.eq(self.measure.start),
+            sequencer.length.eq(self.measure.length),
+            meter.payload.eq(sequencer.o.payload),
+            meter.valid.eq(sequencer.o.valid & throttle.ready),
+            sequencer.o.ready.eq(meter.ready & throttle.ready),
+            self.framebuffer.meter_back.eq(job.swap),
+            self._colors.planned.eq(job.settings),
+        ]
+        if self.retiming:
+            self._reorder(m, meter.p, sequencer.o.p, job.settings)
+
+    def _sequencer(self) -> ReadSequencer:
+        return ReadSequencer(self.timing.part, pixels=self.pixels, lanes=self.lanes)
+
+    def _reorder(self, m: Module, read: data.View, given: data.View, settings: data.View) -> None:
+        reorder(m, read, given, self.timing.part, settings.wire.order, self.pixels * self.lanes)

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...datasheets import Part
 from ..layouts import sample_layout
 from ..memories import MemorySize
+from ..probes import expose
 from ..signals import named, registered
 from ..wire.frame_wrapper import word_layout
 
@@ -27,8 +28,8 @@ class Transposer(wiring.Component):
         self._bits = part.bits
         # So many lanes must be read at once, for a plane to be ready in time.
         self._columns = math.ceil(lanes / (period - _OVERHEAD))
-        self._rows = math.ceil(lanes / self._columns)
-        self.size = MemorySize(part.bits * self._columns, 2 * self._rows)
+        self.rows = math.ceil(lanes / self._columns)
+        self.size = MemorySize(part.bits * self._columns, 2 * self.rows)
         super().__init__(
             {
                 "i": In(stream.Signature(sample_layout(part))),
@@ -47,11 +48,12 @@ class Transposer(wiring.Component):
         read = bursts.read_port(domain="comb")
         self._fill(m, write, full, last)
         self._drain(m, read, full, last)
+        expose(m, full=full, last=last)
         return m
 
     def _fill(self, m: Module, write: memory.WritePort, full: Value, last: Value) -> None:
         column = Signal(self._columns, init=1)  # one-hot
-        w_row = Signal(range(self._rows))
+        w_row = Signal(range(self.rows))
         w_slot = Signal()
         m.d.comb += [
             self.i.ready.eq(1),
@@ -71,48 +73,50 @@ class Transposer(wiring.Component):
             m.d.sync += column.eq(column.rotate_left(1))
             with m.If(column[-1]):
                 m.d.sync += w_row.eq(w_row + 1)
+        expose(m, w_slot=w_slot)
 
     def _drain(self, m: Module, read: memory.ReadPort, full: Value, last: Value) -> None:
-        row = Signal(range(self._rows))
-        slot = Signal()
+        r_row = Signal(range(self.rows))
+        r_slot = Signal()
         bit = Signal(range(self._bits))
-        waiting = Signal()  # every row has been read, and the plane is not yet taken
-        arriving = Signal()  # a row is in `levels`
-        reading = named(m, ~waiting & full.bit_select(slot, 1))
-        last_row = named(m, row == self._rows - 1)
+        plane_read = Signal()  # every row has been read, and the plane is not yet taken
+        row_valid = Signal()  # a row is in `levels`
+        reading = named(m, ~plane_read & full.bit_select(r_slot, 1))
+        last_row = named(m, r_row == self.rows - 1)
         last_bit = named(m, bit == self._bits - 1)
-        m.d.sync += arriving.eq(reading)
+        m.d.sync += row_valid.eq(reading)
         with m.If(reading):
             m.d.sync += [
-                row.eq(Mux(last_row, 0, row + 1)),
-                waiting.eq(last_row),
+                r_row.eq(Mux(last_row, 0, r_row + 1)),
+                plane_read.eq(last_row),
             ]
 
-        plane = Signal(self._rows * self._columns, reset_less=True)
+        plane = Signal(self.rows * self._columns, reset_less=True)
         levels = registered(m, read.data)
         top_first = [levels.word_select(n, self._bits)[::-1] for n in range(self._columns)]
         picked = Cat(level.bit_select(bit, 1) for level in top_first)
-        with m.If(arriving):
+        with m.If(row_valid):
             m.d.sync += [
                 plane.eq(Cat(plane[self._columns :], picked)),
-                self.o.valid.eq(waiting),
+                self.o.valid.eq(plane_read),
             ]
         with m.If(self.o.valid & self.o.ready):
             m.d.sync += [
                 self.o.valid.eq(0),
-                waiting.eq(0),
+                plane_read.eq(0),
                 bit.eq(bit + 1),
             ]
             m.d.comb += self.done.eq(last_bit)
         with m.If(self.done):
             m.d.sync += [
-                full.bit_select(slot, 1).eq(0),
-                slot.eq(~slot),
+                full.bit_select(r_slot, 1).eq(0),
+                r_slot.eq(~r_slot),
             ]
             if self._bits != 1 << len(bit):
                 m.d.sync += bit.eq(0)
         m.d.comb += [
-            read.addr.eq(Cat(slot, row)),
+            read.addr.eq(Cat(r_slot, r_row)),
             self.o.p.bits.eq(plane),
-            self.o.p.last.eq(last_bit & last.bit_select(slot, 1)),
+            self.o.p.last.eq(last_bit & last.bit_select(r_slot, 1)),
         ]
+        expose(m, r_slot=r_slot, r_row=r_row, bit=bit, plane_read=plane_read, row_valid=row_valid)

@@ -10,11 +10,12 @@ from amaranth.lib.wiring import In, Out
 from ...datasheets import RigTiming
 from ...support.errors import require_type
 from ..color.limiter import LIMIT_BITS, Limiter
-from ..controller.current_estimator import CurrentEstimator, was_cut_short
 from ..controller.framebuffer import Framebuffer
+from ..controller.scheduler import FrameScheduler
 from ..layouts import write_layout
+from ..probes import expose
 from ..signals import named
-from .bank import JOB, SETTINGS, Bank
+from .bank import SETTINGS, bank_scanout
 from .current_summer import CurrentSummer
 from .router import LOCATING_CYCLES, SEEK_CYCLES, Router
 
@@ -54,26 +55,26 @@ class RigController(wiring.Component):
         self.dither = dither
         self.limited = current_limit_ma is not None
         largest = max(timing.banks, key=lambda bank: bank.stored_levels)
-        self._banks = self.scanouts = [
-            Bank(
+        self.scanouts = [
+            bank_scanout(
                 rig,
-                plan,
-                _make_framebuffer(
-                    plan.timing.part, leds=plan.stored_levels, spram=spram and plan is largest
-                ),
+                bank,
+                _make_framebuffer,
+                spram=spram and bank is largest,
                 gamma=gamma,
                 dither=dither,
                 limited=self.limited,
             )
-            for plan in timing.banks
+            for bank in timing.banks
         ]
-        self.refreshes = any(bank.refreshes for bank in self._banks)
-        self.memories = [size for bank in self._banks for size in bank.memories]
+        self.refreshes = any(scanout.refreshes for scanout in self.scanouts)
+        self.memories = [size for scanout in self.scanouts for size in scanout.memories]
 
-        # A part that must be refreshed cannot wait for the others. The slowest such bank sets the
-        # moment for a job, and any other takes it when its own frame ends.
-        impatient = [bank for bank in self._banks if bank.timing.part.needs_refresh]
-        self._latecomers = sorted(impatient, key=lambda bank: bank.frame_cycles)[:-1]
+        # A bank whose part must be refreshed cannot idle until the others are free. The slowest
+        # such bank sets the moment for a job. Any other is deferred: it takes the job later, when
+        # its own frame ends.
+        never_idle = [each for each in self.scanouts if each.timing.part.needs_refresh]
+        self._deferred = sorted(never_idle, key=lambda scanout: scanout.frame_cycles)[:-1]
 
         members = {
             "i": In(stream.Signature(write_layout(rig.source, rig.pixels))),
@@ -83,13 +84,12 @@ class RigController(wiring.Component):
             "swap": Out(1),
             "busy": Out(1),
         }
-        self._planner = None
+        limiter = None
         if current_limit_ma is not None:
-            meter = CurrentSummer(rig, self._banks)
-            self._planner = CurrentEstimator(
-                SETTINGS, meter, Limiter(meter.load, limit_ma=current_limit_ma)
-            )
+            self._summer = CurrentSummer(timing, self.scanouts)
+            limiter = Limiter(self._summer.load, limit_ma=current_limit_ma)
             members["current_limit_ma"] = In(LIMIT_BITS, init=current_limit_ma)
+        self._scheduler = FrameScheduler(SETTINGS, continuous=False, limiter=limiter)
         super().__init__(members)
 
     @property
@@ -100,15 +100,15 @@ class RigController(wiring.Component):
     def write_cycles(self) -> int:
         """The longest that a write takes, from when any present has been withdrawn."""
         seek = SEEK_CYCLES * self.lanes + LOCATING_CYCLES
-        late = max((bank.frame_cycles for bank in self._latecomers), default=0)
-        return late + seek + max(bank.write_cycles for bank in self._banks) + self._most_channels
+        late = max((scanout.frame_cycles for scanout in self._deferred), default=0)
+        return late + seek + max(each.write_cycles for each in self.scanouts) + self._most_channels
 
     @property
     def mean_write_cycles(self) -> Fraction:
         """For pixels in order."""
         rig = self.timing.rig
         seek = Fraction(SEEK_CYCLES * self.lanes, rig.pixels)
-        level = max(bank.mean_write_cycles for bank in self._banks)
+        level = max(scanout.mean_write_cycles for scanout in self.scanouts)
         return seek + LOCATING_CYCLES + self._most_channels * level
 
     @property
@@ -117,76 +117,69 @@ class RigController(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        banks = self._banks
-        m.submodules.router = router = Router(self.timing.rig, banks)
-        for n, bank in enumerate(banks):
-            m.submodules[f"bank_{n}"] = bank
+        m.submodules.router = router = Router(self.timing)
+        m.submodules.scheduler = scheduler = self._scheduler
+        scanouts = self.scanouts
+        expose(m, router=router, scheduler=scheduler, scanouts=scanouts)
+
+        # The data path. Writes wait while the back buffers are presented.
+        for n, (bank, scanout) in enumerate(zip(self.timing.banks, scanouts, strict=True)):
+            m.submodules[f"bank_{n}"] = scanout
             m.d.comb += [
-                bank.i.p.address.eq(router.o.p.address),
-                bank.i.p.level.eq(router.o.p.level[-len(bank.i.p.level) :]),
-                bank.i.p.keep.eq(router.o.p.keep),
-                bank.i.valid.eq(router.o.valid & (router.o.p.bank == n)),
-                Cat(self.o[number] for number in bank.numbers).eq(bank.o),
+                scanout.i.p.index.eq(router.o.p.address),
+                scanout.i.p.color.eq(router.o.p.level[-bank.timing.part.bits :]),
+                scanout.i.p.keep.eq(router.o.p.keep.as_signed()),  # for every byte of the level
+                scanout.i.valid.eq(router.o.valid & (router.o.p.bank == n)),
+                Cat(self.o[number] for number in bank.numbers).eq(scanout.o),
             ]
         m.d.comb += [
             router.i.payload.eq(self.i.payload),
             router.i.valid.eq(self.i.valid & self.ready),
             self.i.ready.eq(router.i.ready & self.ready),
-            router.o.ready.eq(Array(bank.i.ready for bank in banks)[router.o.p.bank]),
+            router.o.ready.eq(Array(scanout.i.ready for scanout in scanouts)[router.o.p.bank]),
         ]
 
-        presented = Signal()  # the back buffers are waiting for their swap
-        cleared = named(m, Cat(bank.cleared for bank in banks).all())
-        jobs, unsent = self._jobs(m, presented, cleared)
-        handing_out = self._hand_out(m, jobs)
-        presents = named(m, self.i.valid & self.i.ready & self.i.p.last)
-        m.d.comb += self.swap.eq(jobs.valid & jobs.ready & jobs.p.swap)
-        m.d.sync += presented.eq(presents | presented & ~self.swap & ~self.withdraw)
+        # The control path.
+        deferring = self._broadcast(m, scheduler.o)
         m.d.comb += [
-            self.ready.eq(cleared & ~presented & ~handing_out),
-            self.busy.eq(unsent | handing_out | Cat(bank.busy for bank in banks).any()),
+            scheduler.present.eq(self.i.valid & self.i.ready & self.i.p.last),
+            scheduler.withdraw.eq(self.withdraw),
+            scheduler.cleared.eq(Cat(scanout.cleared for scanout in scanouts).all()),
+            scheduler.frame_start.eq(Cat(scanout.frame_start for scanout in scanouts).any()),
+            self.ready.eq(scheduler.ready & ~deferring),
+            self.swap.eq(scheduler.swap),
+            self.busy.eq(scheduler.busy | deferring | Cat(each.busy for each in scanouts).any()),
         ]
+        if self.limited:
+            m.submodules.summer = summer = self._summer
+            wiring.connect(m, scheduler.measure, summer.measure)
+            m.d.comb += scheduler.limit_ma.eq(self.current_limit_ma)
+            expose(m, summer=summer)
         return m
 
-    def _jobs(self, m: Module, presented: Value, cleared: Value) -> tuple[stream.Interface, Value]:
-        """The frames to send, and whether one is on its way."""
-        jobs = stream.Signature(JOB).create(path=("jobs",))
-        stale = Signal()  # the front buffers must be sent again
-        m.d.comb += [
-            jobs.valid.eq(cleared & (presented | stale)),
-            jobs.p.swap.eq(presented),
-        ]
-        if not (planner := self._planner):
-            return jobs, jobs.valid
-
-        any_starts = Cat(bank.frame_start for bank in self._banks).any()
-        m.d.sync += stale.eq(was_cut_short(m, any_starts) | stale & ~(jobs.valid & jobs.ready))
-        m.submodules.planner = planner
-        wiring.connect(m, jobs, planner.i)
-        wiring.connect(m, planner.scanner.o, planner.limiter.i)
-        m.d.comb += planner.limiter.limit_ma.eq(self.current_limit_ma)
-        m.d.comb += [bank.measure_back.eq(planner.o.p.swap) for bank in self._banks]
-        return planner.o, jobs.valid | ~planner.i.ready
-
-    def _hand_out(self, m: Module, jobs: stream.Interface) -> Value:
-        """Give each job to every bank. Gives whether a latecomer has yet to take its own."""
-        prompt = [bank for bank in self._banks if bank not in self._latecomers]
-        owed = Signal(len(self._latecomers))
-        late_job = Signal(JOB, reset_less=True)
-        starts = named(m, jobs.valid & jobs.ready)
-        m.d.comb += jobs.ready.eq(Cat(bank.job.ready for bank in prompt).all() & ~owed.any())
-        for bank in prompt:
+    def _broadcast(self, m: Module, jobs: stream.Interface) -> Value:
+        """Give each job to every bank. Returns whether a deferred bank has yet to take its copy."""
+        in_step = [scanout for scanout in self.scanouts if scanout not in self._deferred]
+        pending = Signal(len(self._deferred))  # a 1 for each deferred bank that has yet to take it
+        held_job = Signal(jobs.p.shape(), reset_less=True)  # the job that those banks will take
+        taken = named(m, jobs.valid & jobs.ready)
+        all_free = Cat(scanout.job.ready & scanout.cleared for scanout in in_step).all()
+        m.d.comb += jobs.ready.eq(all_free & ~pending.any())
+        for scanout in in_step:
+            # A bank that only dithers stops repeating while a job waits, so that all become free.
+            may_repeat = ~jobs.valid | scanout.timing.part.needs_refresh
             m.d.comb += [
-                bank.job.payload.eq(jobs.payload),
-                bank.job.valid.eq(starts),
-                bank.hold.eq(jobs.valid),
+                scanout.job.payload.eq(jobs.payload),
+                scanout.job.valid.eq(taken),
+                scanout.repeat.eq(may_repeat & scanout.refreshes),
             ]
-        with m.If(starts):
-            m.d.sync += late_job.eq(jobs.payload)
-        for bank, is_owed in zip(self._latecomers, owed, strict=True):
+        with m.If(taken):
+            m.d.sync += held_job.eq(jobs.payload)
+        for scanout, is_pending in zip(self._deferred, pending, strict=True):
             m.d.comb += [
-                bank.job.payload.eq(late_job),
-                bank.job.valid.eq(is_owed),
+                scanout.job.payload.eq(held_job),
+                scanout.job.valid.eq(is_pending & scanout.cleared),
+                scanout.repeat.eq(1),
             ]
-            m.d.sync += is_owed.eq(starts | is_owed & ~bank.job.ready)
-        return owed.any()
+            m.d.sync += is_pending.eq(taken | is_pending & ~scanout.job.ready)
+        return pending.any()

@@ -6,14 +6,15 @@ from fractions import Fraction
 
 from amaranth import Array, Cat, Module, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In
 
-from ...datasheets import Rig
+from ...datasheets import RigTiming
 from ..color.arithmetic import multiply
 from ..color.limiter import Load
-from ..layouts import level_signature
+from ..controller.jobs import measure_signature
+from ..controller.scanout import Scanout
 from ..signals import registered
-from .bank import Bank
+from .bank import SETTINGS
 
 _MULTIPLY_CYCLES = 3
 
@@ -40,9 +41,10 @@ class CurrentSummer(wiring.Component):
     A bank's lanes all count as the hungriest of them. `load` describes `o`.
     """
 
-    def __init__(self, rig: Rig, banks: Sequence[Bank]) -> None:
-        self._banks = banks
-        loads = [Load.of(lane.part, lane.leds) for lane in rig.lanes]
+    def __init__(self, solved: RigTiming, scanouts: Sequence[Scanout]) -> None:
+        self._scanouts = scanouts
+        banks = solved.banks
+        loads = [Load.of(lane.part, lane.leds) for lane in solved.rig.lanes]
         unit, self._weights = _weights(
             [min(loads[n].levels_per_ma for n in bank.numbers) for bank in banks]
         )
@@ -54,26 +56,28 @@ class CurrentSummer(wiring.Component):
             leds=sum(load.leds for load in loads),
             idle_ma=sum((load.idle_ma for load in loads), Fraction(0)),
             levels_per_ma=unit,
-            most_levels=sum(top * b.pixels * b.lanes for top, b in zip(tops, banks, strict=True)),
+            most_levels=sum(top * b.stored_levels for top, b in zip(tops, banks, strict=True)),
             bits=max(tops).bit_length(),
         )
-        super().__init__(
-            {"start": In(1), "length": In(0), "o": Out(level_signature(self.load.bits))}
-        )
+        super().__init__({"measure": In(measure_signature(SETTINGS, self.load.bits))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        start: Value = self.start
-        for bank in self._banks:
-            m.d.comb += bank.measure.eq(start)
-            start = bank.metered.valid & bank.metered.last
+        banks = [scanout.measure for scanout in self._scanouts]
+        start: Value = self.measure.start
+        for bank in banks:
+            m.d.comb += [
+                bank.start.eq(start),
+                bank.job.eq(self.measure.job),
+            ]
+            start = bank.levels.valid & bank.levels.last
 
-        level = Signal(max(len(bank.metered.level) for bank in self._banks), reset_less=True)
-        which = Signal(range(len(self._banks)), reset_less=True)
-        for n, bank in enumerate(self._banks):
-            with m.If(bank.metered.valid):
+        level = Signal(max(len(bank.levels.level) for bank in banks), reset_less=True)
+        which = Signal(range(len(banks)), reset_less=True)
+        for n, bank in enumerate(banks):
+            with m.If(bank.levels.valid):
                 m.d.sync += [
-                    level.eq(bank.metered.level),
+                    level.eq(bank.levels.level),
                     which.eq(n),
                 ]
 
@@ -89,10 +93,10 @@ class CurrentSummer(wiring.Component):
             cycles += _MULTIPLY_CYCLES + 1
 
         valid = Signal(cycles)
-        m.d.sync += valid.eq(Cat(Cat(bank.metered.valid for bank in self._banks).any(), valid))
+        m.d.sync += valid.eq(Cat(Cat(bank.levels.valid for bank in banks).any(), valid))
         m.d.comb += [
-            self.o.level.eq(weighed),
-            self.o.valid.eq(valid[-1]),
-            self.o.last.eq(registered(m, start, cycles, name="last")),
+            self.measure.levels.level.eq(weighed),
+            self.measure.levels.valid.eq(valid[-1]),
+            self.measure.levels.last.eq(registered(m, start, cycles, name="last")),
         ]
         return m

@@ -1,18 +1,17 @@
 """From a sender's pixel to the places of its levels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import accumulate
 
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...datasheets import Lane, Rig
+from ...datasheets import Lane, RigTiming
 from ...datasheets.channels import sources
 from ..color.white import White
 from ..layouts import color_layout, keep_bits, write_layout
 from ..signals import named, registered
-from .bank import Bank
 
 # From a pixel's being offered, if it is on the same lane as the one before, to its first level.
 LOCATING_CYCLES = 4
@@ -27,13 +26,13 @@ class Router(wiring.Component):
     bit of `keep` set, is accepted and dropped.
     """
 
-    def __init__(self, rig: Rig, banks: Sequence[Bank]) -> None:
-        self._rig = rig
-        self._banks = banks
+    def __init__(self, solved: RigTiming) -> None:
+        self._rig = rig = solved.rig
+        self._banks = banks = solved.banks
         level = data.StructLayout(
             {
                 "bank": range(len(banks)),
-                "address": max(len(bank.i.p.address) for bank in banks),
+                "address": range(max(bank.stored_levels for bank in banks)),
                 "level": rig.source.bits,
                 "keep": 1,
             }
@@ -50,7 +49,8 @@ class Router(wiring.Component):
         lane = self._rig.lanes[number]
         [(place, bank)] = ((n, b) for n, b in enumerate(self._banks) if number in b.numbers)
         first_led = lane.leds - 1 if lane.reverse else lane.skip
-        return place, bank.numbers.index(number) * bank.pixels + first_led * len(lane.part.order)
+        row = bank.numbers.index(number) * max(bank.levels)
+        return place, row + first_led * len(lane.part.order)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

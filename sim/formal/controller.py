@@ -1,11 +1,11 @@
-"""What a controller promises, alone or inside another core."""
+"""The specification of a controller, whether it stands alone or inside another core."""
 
 import random
 
 from amaranth import Cat, Fragment, Value
 from amaranth.lib import wiring
 
-from ...gateware import RigController, SerialController
+from ...gateware import SerialController
 from ...gateware.live.pieces import PIECE
 from ...gateware.rig.choice import AnyController
 from ...protocols.serial import encode
@@ -15,85 +15,95 @@ from .inside import Inside
 from .scanout import ScanoutMonitor
 from .specification import Specification, pulse_reset
 
-# A stimulus stops here, so that a long strip's takes no longer than a short one's.
+# Where it can, a stimulus shortens its frames to this, so that a long strip takes no more time.
 MOST_PIXELS = 4
 
 
 class ControllerSpecification(Specification):
-    """A subclass says where its controller is, and how to present a frame."""
+    """Puts a :class:`ScanoutMonitor` on each bank of a controller, and joins their claims.
+
+    The claims are about the pins `core.o`, so they also hold the wiring of a core that contains
+    the controller. For such a core, a subclass overrides :meth:`_find_controller`. If the core
+    needs some input before it shows a frame, the subclass overrides :meth:`_present` too.
+
+    Attributes
+    ----------
+    leds : Controller or RigController
+        The controller.
+    displays : list of ScanoutMonitor
+        The monitor of each bank.
+    leds_inside : Inside
+        The first bank's scanout, which in a `Controller` is the only one.
+    """
 
     def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
         super().__init__(core, fragment)
-        self.leds, self.leds_inside = self._find_controller()
-        self.displays = self._monitors()
-        self.clock = self.leds.timing.clock
-        self.depth = max(display.depth for display in self.displays)
-        for display in self.displays:
-            for text, claim in display.claims.items():
+        controller, inside = self._find_controller()
+        solved = controller.solved
+        monitors = [
+            ScanoutMonitor(
+                self,
+                scanout,
+                scanout_inside,
+                pins=Cat(core.o[number] for number in bank.numbers),
+                parts=[solved.rig.lanes[number].part for number in bank.numbers],
+                waiting=~inside.ready,
+            )
+            for bank, scanout, scanout_inside in zip(
+                solved.banks, controller.scanouts, inside.scanouts, strict=True
+            )
+        ]
+        self.leds = controller
+        self.displays = monitors
+        self.leds_inside = monitors[0].inside
+        self.clock = solved.clock
+        self.depth = max(monitor.depth for monitor in monitors)
+        for monitor in monitors:
+            for text, claim in monitor.claims.items():
                 self.claims[text] = self.claims[text] & claim if text in self.claims else claim
 
-        # A rig cannot be told to send less than its whole length.
-        frame_cycles = self.leds.frame_cycles
-        if not isinstance(self.leds, RigController):
-            frame_cycles = self.leds.timing.frame_cycles(min(self.leds.pixels, MOST_PIXELS))
+        frame_cycles = controller.frame_cycles
+        if "length" in controller.signature.members:
+            frame_cycles = solved.shortened(MOST_PIXELS).frame_cycles
         self._round_cycles = 5 * frame_cycles
-        self._longest_gap = max(display.lanes.pin.most for display in self.displays)
+        self._longest_gap = max(monitor.lanes.pin.most for monitor in monitors)
         self.stimulus_cycles = 2 * self._round_cycles + 3 * self._longest_gap
 
     def _find_controller(self) -> tuple[AnyController, Inside]:
+        """The controller within `core`, and the view into it."""
         return self.core, self.inside
 
-    def _monitors(self) -> list[ScanoutMonitor]:
-        leds = self.leds
-        pins = self.core.o
-        waiting = ~self.leds_inside.ready
-        if not isinstance(leds, RigController):
-            parts = [leds.timing.part] * leds.lanes
-            return [
-                ScanoutMonitor(
-                    self, leds, self.leds_inside, pins=pins, parts=parts, waiting=waiting
-                )
-            ]
-        return [
-            ScanoutMonitor(
-                self,
-                bank,
-                getattr(self.leds_inside, f"bank_{n}"),
-                pins=Cat(pins[number] for number in bank.numbers),
-                parts=[leds.timing.rig.lanes[number].part for number in bank.numbers],
-                waiting=waiting,
-            )
-            for n, bank in enumerate(leds._banks)
-        ]
-
     def lemmas(self) -> list[Value]:
-        return [lemma for display in self.displays for lemma in display.lemmas()]
+        return [lemma for monitor in self.displays for lemma in monitor.lemmas()]
 
     def _present(self, sim: Simulation, rng: random.Random) -> None:
-        i = self.core.i
-        if not isinstance(self.leds, RigController):
-            sim[self.core.length] = min(self.leds.pixels, MOST_PIXELS)
+        """Drive the inputs of `core`, so that it writes a pixel and presents the frame."""
+        core = self.core
+        if core is not self.leds:
+            return
+        if "length" in core.signature.members:
+            sim[core.length] = min(core.pixels, MOST_PIXELS)
         for last in (0, 1):
-            sim[i.payload] = 0
-            sim[i.p.last] = last
-            sim[i.valid] = 1
-            sim.run(self.leds.write_cycles)
-        sim[i.valid] = 0
+            sim[core.i.payload] = 0
+            sim[core.i.p.last] = last
+            sim[core.i.valid] = 1
+            sim.run(core.write_cycles)
+        sim[core.i.valid] = 0
 
     def stimulate(self, sim: Simulation, rng: random.Random) -> None:
-        for display in self.displays:
-            sim[display.lanes.choice] = display.leds.lanes - 1
+        for monitor in self.displays:
+            sim[monitor.lanes.choice] = monitor.scanout.lanes - 1
         for _ in range(2):
-            sim.run(max(display.clear_cycles for display in self.displays))
+            sim.run(max(monitor.clear_cycles for monitor in self.displays))
             for _ in range(12):
                 for word in self.stored:
                     sim[word] = rng.getrandbits(len(word))
                 self._present(sim, rng)
                 sim.run(rng.randrange(self._round_cycles // 12))
             pulse_reset(sim)
-        sim.run(self._longest_gap)  # longer than any gap may be
+        sim.run(self._longest_gap)  # longer than any reset gap may be
         self._present(sim, rng)
-        sim.run(2 * self._longest_gap)  # and than a frame may wait to start
+        sim.run(2 * self._longest_gap)  # and longer than a frame may wait to start
 
 
 class SerialSpecification(ControllerSpecification):

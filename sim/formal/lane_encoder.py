@@ -27,7 +27,7 @@ class LaneMonitor:
         self._spec = spec
         self._timing = timing = core.timing
         self._core = core
-        self._lockstep = inside.output.lockstep
+        self._encoder = inside.output.encoder
         limits = {part: SendingLimits(part, timing.clock) for part in parts}
 
         self.choice = Signal(range(len(pins)))
@@ -81,10 +81,10 @@ class LaneMonitor:
         """
         m = self._spec.m
         timing = self._timing
-        lockstep = self._lockstep
+        encoder = self._encoder
         pin = self.pin
-        rise = lockstep.rise
-        sending = lockstep.sending
+        rise = encoder.rise
+        sending = encoder.sending
         longest = max(timing.periods)
 
         shadow = Shadow(
@@ -92,23 +92,23 @@ class LaneMonitor:
         )
         gap_ends = {period + timing.reset - 3 for period in timing.periods}
         counts = shadow.follow(
-            counter_for(longest + timing.reset), lockstep.count, near=longest, far=gap_ends
+            counter_for(longest + timing.reset), encoder.count, near=longest, far=gap_ends
         )
         self.count = shadow.steps
         age = shadow.steps + 1
         bit = Signal()
-        with m.If(lockstep.i.ready):
-            m.d.sync += bit.eq(lockstep.i.p.bits.bit_select(self._lane, 1))
+        with m.If(encoder.i.ready):
+            m.d.sync += bit.eq(encoder.i.p.bits.bit_select(self._lane, 1))
         decided = age > timing.t0h
-        period = Mux(lockstep.one, timing.periods[1], timing.periods[0])
+        period = Mux(encoder.is_one, timing.periods[1], timing.periods[0])
         width = Mux(bit & decided, timing.t1h, timing.t0h)
-        in_gap = ~sending & ~rise & lockstep.busy
+        in_gap = ~sending & ~rise & encoder.busy
 
         # A lane that has ended before the others is `quiet` until the next frame.
         quiet = Signal()
         pulsing = sending & ~quiet
 
-        self.expected = rise | sending & (~decided | ~lockstep.last)
+        self.expected = rise | sending & (~decided | ~encoder.last)
         self.until_take = Signal(range(longest + timing.reset + 1))
         with m.If(rise):
             m.d.comb += self.until_take.eq(timing.t0h)
@@ -116,7 +116,7 @@ class LaneMonitor:
             m.d.comb += self.until_take.eq(timing.t0h - age)
         with m.Elif(self.expected):
             m.d.comb += self.until_take.eq(period - age + timing.t0h)
-        with m.Elif(lockstep.busy & (age < timing.reset)):
+        with m.Elif(encoder.busy & (age < timing.reset)):
             m.d.comb += self.until_take.eq(timing.reset - age)
 
         lemmas = [
@@ -124,31 +124,31 @@ class LaneMonitor:
             self._lane < self._lanes,
             implies(~self._chosen, in_gap, shadow.steps == 0, pin.run == 0),
             pin.run <= pin.most,
-            implies(sending | rise, lockstep.busy),
+            implies(sending | rise, encoder.busy),
             implies(sending, age <= period, rise == (age == period)),
-            implies(sending & rise, ~lockstep.last),
-            lockstep.i.ready == (sending & (age == timing.t0h)),
-            lockstep.fall == (sending & (age == timing.t1h)),
+            implies(sending & rise, ~encoder.last),
+            encoder.i.ready == (sending & (age == timing.t0h)),
+            encoder.fall == (sending & (age == timing.t1h)),
             pin.line == (pulsing & (age <= width)),
             implies(sending & (age == 1), ~pin.level),
             implies(pulsing & (age > 1) & (age <= width + 1), pin.level, pin.run == age - 1),
             implies(pulsing & (age > width + 1), ~pin.level, pin.run == age - 1 - width),
             implies(pulsing & (age > width + 1), pin.high == width),
             implies(in_gap, age <= period + timing.reset - 2, pin.rest >= age - period),
-            implies(~lockstep.busy, pin.rest >= timing.reset - 1),
+            implies(~encoder.busy, pin.rest >= timing.reset - 1),
             implies(rise & ~sending, pin.rest >= timing.reset),
         ]
-        if self._core._output.ragged:
-            ended = lockstep.ended.bit_select(self._lane, 1)
+        if self._core.output.ragged:
+            ended = encoder.ended.bit_select(self._lane, 1)
             with m.If(rise):
                 m.d.sync += quiet.eq(ended)
             lemmas += [
                 implies(sending & quiet, ~pin.level),
                 implies(sending & ~decided, ended == quiet),
-                implies(sending & decided & quiet & ~lockstep.last, ended),
+                implies(sending & decided & quiet & ~encoder.last, ended),
             ]
         else:
             lemmas.append(implies(in_gap, pin.rest <= age))
         if self._lanes == 1:
-            lemmas.append(implies(sending & decided, bit == lockstep.one))
+            lemmas.append(implies(sending & decided, bit == encoder.is_one))
         return lemmas

@@ -25,8 +25,8 @@ class RuntimeLaneMonitor(LaneMonitor):
         self._plan = plan = core.retiming
         super().__init__(spec, pins, parts, core, inside)
         m = spec.m
-        lockstep = self._lockstep
-        wire = lockstep.wire
+        encoder = self._encoder
+        wire = encoder.wire
         pin = self.pin
 
         # The counts as each frame starts, and the bit on this lane.
@@ -38,7 +38,7 @@ class RuntimeLaneMonitor(LaneMonitor):
         self._waited = waited = Signal(range(2 * pin.most))
         own = plan.counts(core.timing)
         self._is_own = Cat(held[name] == own[name] for name in own if name != "order").all()
-        planes = lockstep.i
+        planes = encoder.i
         m.d.sync += waited.eq(Mux(planes.valid & ~planes.ready, waited + 1, 0))
         with m.If(planes.ready):
             m.d.sync += [
@@ -79,14 +79,14 @@ class RuntimeLaneMonitor(LaneMonitor):
         return (1 << self._plan.reset_bits) - 1
 
     def lemmas(self) -> list[Value]:
-        lockstep = self._lockstep
+        encoder = self._encoder
         pin = self.pin
         held = self._held
-        age = lockstep.count
-        in_gap = lockstep.in_gap
+        age = encoder.count
+        in_gap = encoder.in_gap
         width = self._width
         shortest = self._plan.shortest
-        self.expected = ~in_gap & ~lockstep.last
+        self.expected = ~in_gap & ~encoder.last
         self.until_take = Signal(range(shortest + 1))
         with self._spec.m.If(~in_gap & (age < shortest)):
             self._spec.m.d.comb += self.until_take.eq(shortest - age)
@@ -95,16 +95,16 @@ class RuntimeLaneMonitor(LaneMonitor):
             self._lane < self._lanes,
             implies(~self._chosen, in_gap, age == 0, pin.run == 0),
             pin.run <= pin.most,
-            lockstep.all_high + lockstep.ones_high + lockstep.all_low <= 1,
+            encoder.all_high + encoder.ones_high + encoder.all_low <= 1,
             self._in_frame == self.expected,
             implies(in_gap, ~pin.line, ~pin.level, pin.run >= age),
             implies(in_gap, self._waited <= self._longest_bit + age),
             implies(~in_gap, age >= 1, age <= self._period, self._waited < age),
-            implies(~in_gap, lockstep.t0h == held.t0h, lockstep.t1h == held.t1h),
-            implies(~in_gap, lockstep.period == held.period),
-            implies(~in_gap, self._bit == lockstep.bits.bit_select(self._lane, 1)),
-            implies(~in_gap, lockstep.all_high == (age <= self._t0h)),
-            implies(~in_gap, lockstep.all_low == (age > self._t1h), pin.line == (age <= width)),
+            implies(~in_gap, encoder.t0h == held.t0h, encoder.t1h == held.t1h),
+            implies(~in_gap, encoder.period == held.period),
+            implies(~in_gap, self._bit == encoder.bits.bit_select(self._lane, 1)),
+            implies(~in_gap, encoder.all_high == (age <= self._t0h)),
+            implies(~in_gap, encoder.all_low == (age > self._t1h), pin.line == (age <= width)),
             implies(~in_gap & (age == 1), ~pin.level),
             implies(~in_gap & (age > 1) & (age <= width + 1), pin.level, pin.run == age - 1),
             implies(~in_gap & (age > width + 1), ~pin.level, pin.run == age - 1 - width),

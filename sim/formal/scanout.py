@@ -15,12 +15,12 @@ from .supply import Supply
 
 
 class ScanoutMonitor:
-    """Makes `claims` of `leds`, whose `pins` drive `parts`. `waiting` is true if a frame is."""
+    """Makes `claims` of `scanout`, whose `pins` drive `parts`. `waiting` is true if a frame is."""
 
     def __init__(
         self,
         spec: Specification,
-        leds: Scanout,
+        scanout: Scanout,
         inside: Inside,
         *,
         pins: Value,
@@ -28,21 +28,21 @@ class ScanoutMonitor:
         waiting: Value,
     ) -> None:
         self._m = m = spec.m
-        self.leds = leds
+        self.scanout = scanout
         self.inside = inside
-        self.depth = leds._store.latency + leds._colors.latency + 1
-        self.in_spram = any(size.spram for size in leds.memories)
+        self.depth = scanout.latency + 1
+        self.in_spram = any(size.spram for size in scanout.memories)
         self.clear_cycles = SPRAM_CLEAR_CYCLES if self.in_spram else 0
-        self._is_swept = hasattr(inside.store.ram, "memory_sweeper")
+        self._is_swept = hasattr(inside.framebuffer.ram, "memory_sweeper")
         if self._is_swept:
-            self.clear_cycles = leds._store.memories[0].depth
-        monitor = RuntimeLaneMonitor if leds.retiming else LaneMonitor
-        self.lanes = monitor(spec, pins, parts, leds, inside)
-        planes = inside.output.lockstep.i
+            self.clear_cycles = scanout.framebuffer.memories[0].depth
+        monitor = RuntimeLaneMonitor if scanout.retiming else LaneMonitor
+        self.lanes = monitor(spec, pins, parts, scanout, inside)
+        planes = inside.output.encoder.i
 
         # At the memory's own ports, a cycle after each read is asked for. Bit 0 is the buffer.
-        show = inside.store.show
-        ram = inside.store.ram
+        show = inside.framebuffer.show
+        ram = inside.framebuffer.ram
         self._reading = reading = Signal()
         self._reading_last = reading_last = Signal()
         self._in_frame = in_frame = Signal()
@@ -70,33 +70,33 @@ class ScanoutMonitor:
     def lemmas(self) -> list[Value]:
         inside = self.inside
         lemmas = self.lanes.lemmas()
-        self.supply = Supply(self._m, self.leds, inside)
+        self.supply = Supply(self._m, self.scanout, inside)
         lemmas += self.supply.lemmas(self.lanes)
         scanning = Mux(self._reading, ~self._reading_last, self._in_frame)
         lemmas += [
-            implies(scanning, inside.scanner.o.valid),
-            implies(self._in_frame, inside.showing, inside.store.front == self._buffer),
+            implies(scanning, inside.sequencer.o.valid),
+            implies(self._in_frame, inside.fetching, inside.framebuffer.front == self._buffer),
         ]
         if self._is_swept:
-            ram = inside.store.ram
+            ram = inside.framebuffer.ram
             lemmas += [
                 ram.memory_sweeper.swept <= self.clear_cycles,
-                implies(~ram.ready, ~ram.w_en.any(), ~inside.showing),
+                implies(~ram.ready, ~ram.w_en.any(), ~inside.fetching),
             ]
-        if self.leds.timing.part.needs_refresh:
+        if self.scanout.timing.part.needs_refresh:
             lemmas += self._refresh_lemmas()
         return lemmas
 
     def _refresh_lemmas(self) -> list[Value]:
         """Once a frame has ended, each cycle brings the next frame's first plane nearer."""
-        timing = self.leds.timing
+        timing = self.scanout.timing
         inside = self.inside
         supply = self.supply
-        lockstep = inside.output.lockstep
-        running = inside.scanner.o.valid | (supply.bursts != 0)
+        encoder = inside.output.encoder
+        running = inside.sequencer.o.valid | (supply.bursts != 0)
         until_start = Mux(running, 0, 1)
         fetch = supply.longest_until_plane + 1
-        ram = inside.store.ram
+        ram = inside.framebuffer.ram
         if self.clear_cycles:
             cleared = ram.cleared if self.in_spram else ram.memory_sweeper.swept
             until_start += Mux(running | ram.ready, 0, self.clear_cycles - cleared)
@@ -104,10 +104,10 @@ class ScanoutMonitor:
         rest = self.lanes.pin.rest
         period = max(timing.periods)
         until_plane = until_start + supply.until_plane
-        between_frames = ~lockstep.sending & ~lockstep.rise
+        between_frames = ~encoder.sending & ~encoder.rise
         longest = period + max(timing.reset, fetch)
         return [
             implies(between_frames & (until_plane != 0), rest + until_plane <= period + fetch),
-            implies(~lockstep.busy, rest <= longest),
-            implies(lockstep.rise & ~lockstep.sending, rest <= longest + 1),
+            implies(~encoder.busy, rest <= longest),
+            implies(encoder.rise & ~encoder.sending, rest <= longest + 1),
         ]

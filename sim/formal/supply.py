@@ -14,22 +14,22 @@ def _total(bits: list[Value]) -> Value:
 
 
 class Supply:
-    """Follows each read from the scanner to the transposer, `latency` cycles later.
+    """Follows each read from the sequencer to the transposer, `latency` cycles later.
 
     Attributes
     ----------
-    lane : the scanner's next lane
+    lane : the sequencer's next lane
     bursts : how many have been sent for, and not yet sent
-    until_full : the cycles until the next burst is in the transposer, if the scanner is running
+    until_full : the cycles until the next burst is in the transposer, if the sequencer is running
     until_plane : likewise, until the transposer offers a plane
     """
 
     def __init__(self, m: Module, core: Scanout, inside: Inside) -> None:
         self._core = core
         self._inside = inside
-        self.latency = core._store.latency + core._colors.latency
-        self.rows = core._output._transposer._rows
-        show = inside.store.show
+        self.latency = core.latency
+        self.rows = core.output.transposer.rows
+        show = inside.framebuffer.show
         transposer = inside.output.transposer
 
         # `more` is set between a frame's bursts.
@@ -44,31 +44,31 @@ class Supply:
             now.more.eq(self._more),
         ]
         if core.lanes > 1:
-            m.d.comb += now.lane.eq(Mux(inside.scanner.o.valid, inside.scanner.lane, 0))
+            m.d.comb += now.lane.eq(Mux(inside.sequencer.o.valid, inside.sequencer.lane, 0))
         with m.If(self._ends(now)):
             m.d.sync += self._more.eq(~now.last)
         for newer, older in zip(self._reads, self._reads[1:], strict=False):
             m.d.sync += older.eq(newer)
 
-        self.bursts = _total(list(inside.output.engaged))
-        interval = core._colors.interval
+        self.bursts = _total(list(inside.output.bursts))
+        interval = core.read_interval
         until_read = (
-            Mux(inside.scanner.o.valid, inside.pacer.left, interval - 1) if interval > 1 else 0
+            Mux(inside.sequencer.o.valid, inside.throttle.left, interval - 1) if interval > 1 else 0
         )
         until_asked = until_read + (core.lanes - 1 - self.lane) * interval + 1
-        self.until_full = Signal(range(core._burst_cycles + self.latency + 1))
+        self.until_full = Signal(range(core.burst_cycles + self.latency + 1))
         m.d.comb += self.until_full.eq(until_asked + self.latency)
         for age, read in enumerate(self._reads[1:]):
             with m.If(self._ends(read)):
                 m.d.comb += self.until_full.eq(self.latency - age)
 
-        self._row = transposer.row if self.rows > 1 else 0
-        self._has_burst = transposer.full.bit_select(transposer.slot, 1)
-        self.longest_until_plane = core._burst_cycles + self.latency + self.rows + 1
+        self._row = transposer.r_row if self.rows > 1 else 0
+        self._has_burst = transposer.full.bit_select(transposer.r_slot, 1)
+        self.longest_until_plane = core.burst_cycles + self.latency + self.rows + 1
         self.until_plane = Signal(range(self.longest_until_plane + 1))
         with m.If(~self._has_burst):
             m.d.comb += self.until_plane.eq(self.until_full + self.rows + 1)
-        with m.Elif(~transposer.waiting):
+        with m.Elif(~transposer.plane_read):
             m.d.comb += self.until_plane.eq(self.rows - self._row + 1)
         with m.Elif(~transposer.o.valid):
             m.d.comb += self.until_plane.eq(1)
@@ -78,28 +78,28 @@ class Supply:
 
     def _pipeline_lemmas(self) -> list[Value]:
         lanes = self._core.lanes
-        scanner = self._inside.scanner
+        sequencer = self._inside.sequencer
         output = self._inside.output
         arriving = self._reads[-1]
         lemmas = [
-            implies(scanner.o.valid, scanner.last_lane == (self.lane == lanes - 1)),
-            implies(self._more, scanner.o.valid),
+            implies(sequencer.o.valid, sequencer.last_lane == (self.lane == lanes - 1)),
+            implies(self._more, sequencer.o.valid),
             implies(self.lane != 0, output.room),
-            output.engaged != 0b10,
+            output.bursts != 0b10,
             output.i.valid == arriving.valid,
             implies(arriving.valid, output.i.p.end == self._ends(arriving)),
             implies(arriving.valid, output.i.p.last == arriving.last),
-            self._inside.showing == scanner.o.valid | Cat(r.last for r in self._reads[1:]).any(),
+            self._inside.fetching == sequencer.o.valid | Cat(r.last for r in self._reads[1:]).any(),
         ]
-        if (interval := self._core._colors.interval) > 1:
-            pacer = self._inside.pacer
-            lemmas += [pacer.left < interval, pacer.ready == (pacer.left == 0)]
+        if (interval := self._core.read_interval) > 1:
+            throttle = self._inside.throttle
+            lemmas += [throttle.left < interval, throttle.ready == (throttle.left == 0)]
         for age, read in enumerate(self._reads):
             lemmas += [read.lane < lanes, implies(read.last, self._ends(read))]
             if age:
                 newer = self._reads[age - 1]
                 next_lane = Mux(self._ends(read), 0, Mux(read.valid, read.lane + 1, read.lane))
-                any_newer = Cat(scanner.o.valid, *(r.valid for r in self._reads[:age])).any()
+                any_newer = Cat(sequencer.o.valid, *(r.valid for r in self._reads[:age])).any()
                 lemmas += [
                     newer.lane == next_lane,
                     newer.more == Mux(self._ends(read), ~read.last, read.more),
@@ -115,17 +115,17 @@ class Supply:
         newest_is_last = transposer.last.bit_select(~transposer.w_slot, 1)
         lemmas = [
             self.bursts == full + on_the_way,
-            transposer.w_slot == transposer.slot ^ (full == 1),
+            transposer.w_slot == transposer.r_slot ^ (full == 1),
             implies(full != 0, self._has_burst, newest_is_last == ~arriving.more),
-            implies(~self._has_burst, ~transposer.waiting, transposer.bit == 0),
-            implies(transposer.o.valid, transposer.waiting),
+            implies(~self._has_burst, ~transposer.plane_read, transposer.bit == 0),
+            implies(transposer.o.valid, transposer.plane_read),
             transposer.bit < self._core.timing.part.bits,
-            transposer.arriving == Mux(transposer.waiting, ~transposer.o.valid, self._row != 0),
+            transposer.row_valid == Mux(transposer.plane_read, ~transposer.o.valid, self._row != 0),
         ]
         if self.rows > 1:
             lemmas += [
                 self._row < self.rows,
-                implies(transposer.waiting | ~self._has_burst, self._row == 0),
+                implies(transposer.plane_read | ~self._has_burst, self._row == 0),
             ]
         return lemmas
 
@@ -133,11 +133,11 @@ class Supply:
         timing = self._core.timing
         output = self._inside.output
         transposer = output.transposer
-        is_last = transposer.last.bit_select(transposer.slot, 1)
+        is_last = transposer.last.bit_select(transposer.r_slot, 1)
         part = timing.part
-        period = self._core._output.shortest_period
+        period = self._core.output.shortest_period
         # A trailer's planes are at hand, and owe nothing to the transposer.
-        expected = lanes.expected & ~output.envelope.closing if part.trailer else lanes.expected
+        expected = lanes.expected & ~output.wrapper.closing if part.trailer else lanes.expected
         until_take = Mux(expected, lanes.until_take, 0)
         until_take = Mux(self.until_plane > until_take, self.until_plane, until_take)
         until_next_burst = until_take + (timing.part.bits - transposer.bit) * period
@@ -152,7 +152,7 @@ class Supply:
             ),
         ]
         if part.preamble or part.trailer:
-            lemmas.append(output.envelope.place <= part.frame_bits(0))
+            lemmas.append(output.wrapper.place <= part.frame_bits(0))
         if part.trailer:
-            lemmas.append(implies(output.envelope.closing, lanes.expected))
+            lemmas.append(implies(output.wrapper.closing, lanes.expected))
         return lemmas

@@ -11,6 +11,7 @@ from ...datasheets import Part, Timing
 from ...datasheets.part import split_bytes
 from ...datasheets.runtime_timing import RuntimeTiming
 from ..layouts import below_commands, sample_layout
+from ..probes import expose
 from ..wire.counters import counter_for
 from ..wire.frame_wrapper import FrameWrapper, require_short_envelope
 from .lane_encoder import LaneEncoder
@@ -18,7 +19,7 @@ from .runtime_encoder import RuntimeLaneEncoder
 from .transposer import Transposer
 
 
-class Lanes(wiring.Component):
+class OutputStage(wiring.Component):
     """Transposes bursts of levels, one for each lane, and sends them in :class:`LaneEncoder`.
 
     A burst may be sent for while there is `room`. `asked` marks the last request of one.
@@ -42,13 +43,13 @@ class Lanes(wiring.Component):
         self._timing = timing
         self._lanes = lanes
         self.shortest_period = retiming.shortest if retiming else min(timing.periods)
-        self.lockstep = (
+        self.encoder = (
             RuntimeLaneEncoder(retiming, lanes, inverted=inverted)
             if retiming
             else LaneEncoder(timing, lanes, inverted=inverted, ragged=self.ragged)
         )
-        self._transposer = Transposer(timing.part, lanes=lanes, period=self.shortest_period)
-        self.memories = [self._transposer.size]
+        self.transposer = Transposer(timing.part, lanes=lanes, period=self.shortest_period)
+        self.memories = [self.transposer.size]
         super().__init__(
             {
                 "room": Out(1),
@@ -68,8 +69,8 @@ class Lanes(wiring.Component):
         m = Module()
         lanes = self._lanes
         part = self._timing.part
-        m.submodules.transposer = transposer = self._transposer
-        m.submodules.lockstep = lockstep = self.lockstep
+        m.submodules.transposer = transposer = self.transposer
+        m.submodules.encoder = encoder = self.encoder
         wiring.connect(m, wiring.flipped(self.i), transposer.i)
         if part.max_first_level is not None:
             with m.If(self.i.p.channel == 0):
@@ -80,26 +81,28 @@ class Lanes(wiring.Component):
                 [2**lanes - 1 if bit else 0 for bit in split_bytes(fixed, 1)]
                 for fixed in (part.preamble, part.trailer)
             )
-            m.submodules.envelope = envelope = FrameWrapper(lanes, before=before, after=after)
-            wiring.connect(m, planes, envelope.i)
-            planes = envelope.o
+            m.submodules.wrapper = wrapper = FrameWrapper(lanes, before=before, after=after)
+            wiring.connect(m, planes, wrapper.i)
+            planes = wrapper.o
+            expose(m, wrapper=wrapper)
         if self.ragged:
-            m.d.comb += lockstep.ends.eq(self._ends(m))
-        wiring.connect(m, planes, lockstep.i)
+            m.d.comb += encoder.ends.eq(self._ends(m))
+        wiring.connect(m, planes, encoder.i)
 
-        engaged = Signal(2)  # a 1 for each burst that was sent for, and is not yet sent
+        bursts = Signal(2)  # a 1 for each burst that was sent for, and is not yet sent
         with m.If(self.asked != transposer.done):
-            m.d.sync += engaged.eq(Mux(self.asked, Cat(1, engaged), engaged >> 1))
+            m.d.sync += bursts.eq(Mux(self.asked, Cat(1, bursts), bursts >> 1))
         m.d.comb += [
-            self.room.eq(~engaged[1]),
-            self.o.eq(lockstep.o),
-            self.busy.eq(engaged[0] | lockstep.busy),
+            self.room.eq(~bursts[1]),
+            self.o.eq(encoder.o),
+            self.busy.eq(bursts[0] | encoder.busy),
         ]
+        expose(m, transposer=transposer, encoder=encoder, bursts=bursts)
         return m
 
     def _ends(self, m: Module) -> Value:
         """A 1 for each lane whose last level is giving its last bit."""
-        transposer = self._transposer
+        transposer = self.transposer
         longest = max(self._levels)
         counter = counter_for(longest)
         levels_sent = Signal(counter.width)
