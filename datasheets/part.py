@@ -1,4 +1,4 @@
-"""What a datasheet says of one LED."""
+"""`Part`, which holds one LED's datasheet as data, and the intersection of several parts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,21 +12,88 @@ from .units import Window
 
 PULSES = ("t0h", "t0l", "t1h", "t1l")
 
-# Budgeted for an LED whose datasheet gives a channel's current but not its own.
+# The idle current that is assumed when a datasheet gives only the current of a channel.
 _ASSUMED_IDLE_MA = Fraction(1)
 
 
 def split_bytes(data: bytes, size: int) -> list[int]:
-    """The words of `size` bits that put `data` on the wire."""
+    """Split `data` into words of `size` bits, most significant first, as the wire sends them."""
     number = int.from_bytes(data)
     return [(number >> shift) % (1 << size) for shift in reversed(range(0, 8 * len(data), size))]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
-    """One LED's datasheet. :func:`load_part` makes one; docs/parts.md explains each figure.
+    """The datasheet of one type of LED: its NRZ timing, pixel format and electrical limits.
 
-    For an `inverted` part, `t0h` and `t1h` are the low pulses that start a bit.
+    Each bit is a high pulse followed by a low one, and the width of the high tells a 0 from a 1.
+    The solver, the gateware and the checker all read the same part. Get one from :func:`load_part`;
+    docs/parts.md describes the file that it reads. A figure that the datasheet does not give is
+    None.
+
+    Parameters
+    ----------
+    name : str
+        The name by which the catalogue and the messages know the part.
+    t0h : Window
+        The high time of a 0. It must have both limits.
+    t0l : Window
+        The low time of a 0.
+    t1h : Window
+        The high time of a 1. It must have both limits, and may touch `t0h` but not overlap it.
+    t1l : Window
+        The low time of a 1.
+    reset : Window
+        The reset gap: the idle time that latches a frame. If it has a maximum, frames must keep
+        coming.
+    order : tuple of str
+        The channels as the wire sends them, such as `("g", "r", "b")`. Text such as `"GRB"` is
+        parsed.
+    period : Window or None
+        A limit on a bit's high and low times together.
+    bits : int
+        The width of a level: 8, 12 or 16.
+    inverted : bool
+        Whether the line idles high. If so, `t0h` and `t1h` are the low pulses that start a bit.
+    preamble : bytes
+        The bytes that precede the first pixel of each frame.
+    max_delay_ns : Fraction or None
+        The longest propagation delay from DIN to DOUT.
+    typical_delay_ns : Fraction or None
+        The typical propagation delay from DIN to DOUT.
+    pwm_hz : Fraction or None
+        The frequency of the LED's own PWM.
+    channel_ma : Fraction or None
+        The current of one channel at full level.
+    idle_ma : Fraction or None
+        The current of one dark LED.
+    input_high_v : Fraction or None
+        The lowest input voltage that counts as high (VIH), with a 5 V supply.
+    supply_v : tuple of (Fraction, Fraction) or None
+        The lowest and the highest supply voltage.
+    title : str
+        A one-line description.
+    source : str
+        The document that the figures came from.
+    basis : str
+        How far the figures can be trusted: `sheet` if read from the datasheet, `quoted` if quoted
+        by a third party, or `assumed`. It is empty if not stated.
+    assumed : tuple of str
+        The part file's keys whose values are guesses.
+    notes : tuple of str
+        Remarks to show with the part.
+    preamble_settings : int
+        How many bytes at the end of the preamble are settings that a sender may choose.
+    trailer : bytes
+        The bytes that follow the last pixel of each frame.
+    max_first_level : int or None
+        The highest level that a pixel's first channel may have, for a part that takes a higher one
+        as a command.
+
+    Raises
+    ------
+    InputError
+        If the figures contradict each other, or one is out of range.
     """
 
     name: str
@@ -98,20 +165,27 @@ class Part:
 
     @property
     def pixel_bits(self) -> int:
+        """The number of bits in one pixel."""
         return self.bits * len(self.order)
 
     def frame_bits(self, pixels: int) -> int:
-        """The bits on the wire for so many pixels, with the preamble and the trailer."""
+        """The number of bits in a frame, including its preamble and its trailer.
+
+        Parameters
+        ----------
+        pixels : int
+            The number of pixels in the frame.
+        """
         return 8 * len(self.preamble + self.trailer) + pixels * self.pixel_bits
 
     @property
     def needs_refresh(self) -> bool:
-        """Whether the line may rest only so long, so that frames must keep coming."""
+        """Whether the reset gap has a maximum, so that frames must be sent continuously."""
         return self.reset.max_ns is not None
 
     @property
     def preamble_pixels(self) -> list[int]:
-        """The packed pixels that would put the preamble on the wire, if it is whole pixels."""
+        """The preamble as packed pixels. It is an `InputError` if that is not a whole number."""
         if 8 * len(self.preamble) % self.pixel_bits:
             raise InputError(f"the preamble of {self.name} is not whole pixels")
         levels = split_bytes(self.preamble, self.bits)
@@ -122,7 +196,13 @@ class Part:
         ]
 
     def pack(self, **levels: int) -> int:
-        """The packed pixel with these channel levels: `pack(r=255)` is 0xFF0000."""
+        """Pack levels into a pixel: `pack(r=255)` is 0xFF0000 for an 8-bit part.
+
+        Parameters
+        ----------
+        **levels
+            The level of each channel, by name. A channel that is left out is 0.
+        """
         for name, level in levels.items():
             if name not in self.channels or not 0 <= level < 1 << self.bits:
                 raise InputError(
@@ -132,12 +212,24 @@ class Part:
         return sum(level << (self.bits * self.channels.index(c)) for c, level in levels.items())
 
     def unpack(self, pixel: int) -> dict[str, int]:
-        """Each channel's level in a packed pixel."""
+        """Split a packed pixel into its levels, by channel name.
+
+        Parameters
+        ----------
+        pixel : int
+            The packed pixel, such as 0xRRGGBB.
+        """
         mask = (1 << self.bits) - 1
         return {name: (pixel >> (self.bits * n)) & mask for n, name in enumerate(self.channels)}
 
     def with_order(self, order: str | tuple[str, ...]) -> "Part":
-        """This part, wired to take its channels in another order."""
+        """A copy of this part that takes its channels in another order, as many strips do.
+
+        Parameters
+        ----------
+        order : str or tuple of str
+            The new order, such as `"RGB"`, with as many channels as the old one.
+        """
         if not isinstance(order, str):
             require_type(order, tuple, 'give text such as "GRB", or another part\'s order')
             order = channels.order_name(order)
@@ -151,10 +243,21 @@ class Part:
 
     @property
     def order_name(self) -> str:
+        """The channel order as a datasheet prints it, such as `GRB`."""
         return channels.order_name(self.order)
 
     def current_ma(self, leds: int, level: Fraction = Fraction(1)) -> Fraction | None:
-        """What `leds` LEDs draw with every channel at `level`; None if the sheet does not say."""
+        """The current that a strip draws, or None if the datasheet gives no channel current.
+
+        If it gives no idle current, 1 mA is assumed for each LED.
+
+        Parameters
+        ----------
+        leds : int
+            The number of LEDs.
+        level : Fraction
+            The level of every channel, from 0 for dark to 1 for full.
+        """
         if self.channel_ma is None:
             return None
         idle_ma = _ASSUMED_IDLE_MA if self.idle_ma is None else self.idle_ma
@@ -162,7 +265,11 @@ class Part:
 
 
 def combine(parts: Sequence[Part]) -> Part:
-    """The part that a mixed reel acts as: it accepts only what each of `parts` accepts."""
+    """The part that stands for a mixed reel: its windows are the intersection of all of theirs.
+
+    The channel order and the PWM rate are those of the first part. Currents and limits are the
+    worst of any. Parts whose frames differ in format, or whose windows do not meet, are refused.
+    """
     if not parts:
         raise InputError("no part is named. Give at least one.")
     first = parts[0]

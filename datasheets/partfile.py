@@ -1,4 +1,4 @@
-"""Part files: TOML in, a `Part` out."""
+"""The reader and the writer of part files, which describe a `Part` in TOML."""
 
 import json
 import re
@@ -18,6 +18,7 @@ from .units import Window
 FORMAT = 1
 _MAX_PULSE_NS = 100_000
 _BASES = ("sheet", "quoted", "assumed")
+# The required keys, each with an example for error messages.
 _EXAMPLES = {
     "t0h": "300ns ±150ns",
     "t0l": "900ns ±150ns",
@@ -31,6 +32,7 @@ Fields = dict[str, Any]
 
 
 def _window(value: object) -> Window:
+    """Parse a pulse's limits. A lone figure gives a window of no width, which is widened later."""
     low, high, typical = units.parse_span(text(value), units.TIME_NS, "300ns ±150ns")
     if low is None and high is None:
         assert typical is not None
@@ -39,6 +41,7 @@ def _window(value: object) -> Window:
 
 
 def _reset(value: object) -> Window:
+    """Parse the reset gap. A lone figure is its minimum."""
     low, high, typical = units.parse_span(text(value), units.TIME_NS, _EXAMPLES["reset"])
     return Window(low or typical or Fraction(0), high)
 
@@ -49,6 +52,7 @@ def _delay(value: object) -> Fields:
 
 
 def _amount(value: object, scale: units.Units, example: str, *, worst: Callable) -> Fraction:
+    """Parse a figure. If it is a range, `worst` picks the end to keep."""
     span = units.parse_span(text(value), scale, example)
     return worst(figure for figure in span if figure is not None)
 
@@ -71,6 +75,7 @@ def _bytes(value: object) -> bytes:
         raise InputError(f'cannot read "{value}". Write hex bytes, like "17 e8".') from None
 
 
+# For each key of a part file, the function that turns its value into fields of a `Part`.
 _KEYS: dict[str, Callable[[Any], Fields]] = {
     "name": lambda v: {"name": text(v)},
     "title": lambda v: {"title": text(v)},
@@ -107,6 +112,7 @@ def _table(content: str) -> Table:
 
 
 def _fields(table: Table) -> Fields:
+    """Convert a file's keys to the fields of a `Part`, and check that none is missing."""
     tomlfile.take_format(table, FORMAT)
     fields: Fields = {}
     for key, value in table.items():
@@ -131,7 +137,10 @@ def _fields(table: Table) -> Fields:
 
 
 def _add_default_tolerance(fields: Fields) -> None:
-    """A time with no tolerance gets ±50 ns, the tightest of any sheet, and the user is told."""
+    """Give ±50 ns, the tightest of any datasheet, to each time that has no tolerance.
+
+    The part gets a note that says so.
+    """
     bare = [k for k in (*PULSES, "period") if k in fields and fields[k].min_ns == fields[k].max_ns]
     for key in bare:
         typical = fields[key].min_ns
@@ -143,6 +152,7 @@ def _add_default_tolerance(fields: Fields) -> None:
 
 
 def read_part(path: Path) -> Part:
+    """Read a part file. If it gives no `name`, the part is named after the file."""
     content = tomlfile.read_text(path, "a part file")
     try:
         fields = _fields(_table(content))
@@ -154,7 +164,10 @@ def read_part(path: Path) -> Part:
 
 
 def template(path: Path, part: Part) -> str:
-    """The file of `part`, tidied, in ASCII so that any shell can redirect it unharmed."""
+    """Reformat the file of `part` as a starting point for a user's own.
+
+    The text is pure ASCII, so that no shell's redirection can change its encoding.
+    """
     table = (
         {"format": FORMAT}
         | _table(tomlfile.read_text(path, "a part file"))

@@ -1,8 +1,18 @@
-"""The pixel's solver: when to sample each bit, and how to send it on.
+"""The pixel core's timing solver: when to sample each bit, and how to regenerate it.
 
-One timer does both. It starts at the input's rising edge; the output rises at `rise`, and if the
-input has fallen by `threshold` the output falls there too, which makes a 0. A late threshold
-reads best, but it delays the output, and the datasheet limits that delay.
+Like a real LED, the pixel core forwards the bits that are not its own with fresh pulse widths. One
+timer, which starts at the input's rising edge, times both the sampling and the output::
+
+                 0       rise    threshold       fall    free
+                 |       |       |               |       |
+    a 0 in     __------------_____________________________
+    a 0 out    __________--------_________________________
+    a 1 in     __--------------------------_______________
+    a 1 out    __________------------------------_________
+
+A 0's output falls at the moment that the input is sampled, so `threshold - rise` must be a legal
+T0H. A later threshold lets a longer high decode as 0, but it delays `rise` too, and the datasheet
+limits the delay from DIN to DOUT.
 """
 
 import math
@@ -25,21 +35,29 @@ from .sampling import (
 from .units import Window, format_frequency, format_time
 
 PWM_STEPS = 255
-_ASSUMED_PWM_HZ = 1000
+_ASSUMED_PWM_HZ = 1000  # for a datasheet that gives none
 _SYNCHRONISER_CYCLES = 2
 
 
 @dataclass(frozen=True)
 class Reshaping:
-    """Counts of samples, from the first that sees the input high.
+    """The pixel core's timing, in cycles from the first sample at which the input is high.
 
-    Attributes
+    Parameters
     ----------
-    steady : a level counts once it has held this long; 1 if spikes are not filtered
-    rise : the output rises
-    threshold : the input is read, and a 0's output falls
-    fall : a 1's output falls
-    free : after a 1, the next bit is held back until here, so that a low stays between them
+    sampling : Sampling
+        The receiver's solution for the same part and clock.
+    steady : int
+        The glitch filter's length in samples, or 1 for no filter.
+    rise : int
+        When the output rises.
+    threshold : int
+        When the input is sampled, and the output of a 0 falls.
+    fall : int
+        When the output of a 1 falls.
+    free : int
+        The earliest that the next bit may start after a 1. One that comes sooner is held back, so
+        that the output has a low between the two.
     """
 
     sampling: Sampling
@@ -51,7 +69,7 @@ class Reshaping:
 
     @property
     def delay_ns(self) -> Fraction:
-        """The longest time from the input's rising edge to the output's."""
+        """The longest propagation delay, from the input's rising edge to the output's."""
         return _latency(self.steady, self.rise) * self.sampling.clock.longest_ns
 
     @property
@@ -60,7 +78,7 @@ class Reshaping:
         return limit_ns is None or self.delay_ns <= limit_ns
 
     def clock_for_delay(self) -> Clock | None:
-        """The next clock up that meets the datasheet's delay."""
+        """The next faster clock at which the datasheet's propagation delay can be met."""
         part = self.sampling.part
 
         def works(clock: Clock) -> bool:
@@ -71,7 +89,7 @@ class Reshaping:
 
     @property
     def pwm_divider(self) -> int:
-        """The cycles in each of the PWM's steps that come nearest the datasheet's rate."""
+        """The cycles in each PWM step that come nearest to the datasheet's PWM frequency."""
         ideal = self.sampling.clock.hz / PWM_STEPS / (self.sampling.part.pwm_hz or _ASSUMED_PWM_HZ)
         below = max(1, math.floor(ideal))
         return min(below, below + 1, key=lambda divider: abs(ideal / divider - 1))
@@ -81,6 +99,7 @@ class Reshaping:
         return self.sampling.clock.hz / PWM_STEPS / self.pwm_divider
 
     def summary(self) -> list[str]:
+        """Sentences that describe the solution to the user."""
         part, cycle_ns = self.sampling.part, self.sampling.clock.cycle_ns
         delay = f"DIN to DOUT takes up to {format_time(self.delay_ns)}"
         if part.max_delay_ns is not None:
@@ -101,26 +120,33 @@ class Reshaping:
 
 
 def _latency(steady: int, rise: int) -> int:
+    """The cycles from DIN to DOUT: the synchroniser, the glitch filter if any, and `rise`."""
     return _SYNCHRONISER_CYCLES + (steady if steady > 1 else 0) + rise
 
 
 def _legal_counts(window: Window, clock: Clock) -> range:
-    """The counts that stay in `window` when this clock, too, is a further 1% off."""
+    """The cycle counts that stay inside `window`, even if this clock is a further 1% off."""
     least = math.ceil(window.min_ns / DRIFT / clock.shortest_ns)
     return range(least, math.floor(window.limit_ns * DRIFT / clock.longest_ns) + 1)
 
 
 def _typical_ns(window: Window) -> Fraction:
+    """The datasheet's typical time, or else the middle of the window's first 300 ns."""
     return window.typical_ns or (window.min_ns + min(window.limit_ns, window.min_ns + 300)) / 2
 
 
 def _candidates(sampling: Sampling, steady: int, *, meet_delay: bool) -> Iterator[tuple]:
-    """(cycles behind the fastest legal 1, distance from the typical times, the counts)."""
+    """Yield each workable timing as (lag, distance, (rise, threshold, fall, free)).
+
+    `lag` is the cycles by which a forwarded 1 outlasts the shortest legal one, and `distance` is
+    how far the timing is from the typical one. With `meet_delay`, only timings that meet the
+    datasheet's propagation delay are yielded.
+    """
     part, clock = sampling.part, sampling.clock
     zero_highs, one_highs = _legal_counts(part.t0h, clock), _legal_counts(part.t1h, clock)
     best_zero, best_one = (float(_typical_ns(w) / clock.cycle_ns) for w in (part.t0h, part.t1h))
     period_ns = part.period.min_ns if part.period else Fraction(0)
-    # The periods of a run of 1s: the shortest that is legal, and what a sender would choose.
+    # The bit period in a run of 1s: the shortest that is legal, and that of a typical sender.
     fastest = math.floor(
         max(period_ns, part.t1h.min_ns + shortest_low_ns(part, 1)) / clock.longest_ns
     )
@@ -133,7 +159,7 @@ def _candidates(sampling: Sampling, steady: int, *, meet_delay: bool) -> Iterato
         max_rise = math.floor(part.max_delay_ns / clock.longest_ns) - _latency(steady, 0)
 
     for zero in zero_highs:
-        # The next pixel must read what this one sends, even if it holds it back for a cycle.
+        # The next pixel must decode this one's 0 as a 0, even if it is stretched by a cycle.
         first = max(sampling.thresholds.start, most_samples(clock, zero * clock.cycle_ns) + 1)
         for threshold in range(first, min(sampling.thresholds.stop, zero + max_rise + 1)):
             rise = threshold - zero
@@ -148,7 +174,11 @@ def _candidates(sampling: Sampling, steady: int, *, meet_delay: bool) -> Iterato
 
 
 def _try_reshaping(part: Part, clock: Clock) -> Reshaping | None:
-    """In order of priority: the delay, the fastest legal input, the spike filter, the margins."""
+    """Choose the best timing, or return None if the clock is too slow.
+
+    The priorities, in order, are to meet the propagation delay, to keep up with the fastest legal
+    input, to filter spikes, and to stay near the typical times.
+    """
     if sampling := try_sampling(part, clock):
         for meet_delay in (True, False):
             found = [
@@ -163,6 +193,7 @@ def _try_reshaping(part: Part, clock: Clock) -> Reshaping | None:
 
 
 def solve_reshaping(part: Part, clock: Clock) -> Reshaping:
+    """Solve for `clock`, or raise an `InputError` that names a clock that is fast enough."""
     if part.preamble or part.trailer:
         raise InputError(
             f"the pixel core does not stand in for {part.name}, whose frames carry settings. "

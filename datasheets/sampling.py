@@ -1,4 +1,9 @@
-"""The receiver's solver: how many samples make a spike, a runt, a 1 and a gap."""
+"""The receiver's timing solver, which turns a part's windows into counts of clock cycles.
+
+The receiver samples its input once a cycle, and classifies each pulse by the samples that it spans.
+That count depends on the phase of the clock, on the clock's tolerance and on the sender's own
+error, so every limit here is taken at the worst case of all three.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,31 +14,46 @@ from .clock import Clock
 from .part import Part
 from .units import Window, format_frequency
 
+# The longest glitch that the input filter must reject.
 SPIKE_NS = 50
-# What is left of a time when the sender's clock is 1% off.
+# The sender's clock may be 1% off, so its times are multiplied or divided by this.
 DRIFT = Fraction(99, 100)
 
 
 def fewest_samples(clock: Clock, ns: Fraction) -> int:
+    """The fewest samples that a pulse of nominally `ns` can span."""
     return math.floor(ns * DRIFT / clock.longest_ns)
 
 
 def most_samples(clock: Clock, ns: Fraction) -> int:
+    """The most samples that a pulse of nominally `ns` can span."""
     return math.ceil(ns / DRIFT / clock.shortest_ns)
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """Counts of samples that read every pulse in the part's windows, at any clock phase.
+    """The sample counts with which a receiver decodes every legal pulse, at any clock phase.
 
-    Attributes
+    Parameters
     ----------
-    steady : a level counts once it has held this long; 1 if spikes cannot be told from pulses
-    shortest : a shorter high is a runt
-    thresholds : every count at which a high could turn from 0 to 1
-    threshold : the one nearest midway between the windows
-    stuck : a high this long is a stuck line
-    gap : a low this long is a reset
+    part : Part
+        The LED whose signal is received.
+    clock : Clock
+        The receiver's clock.
+    steady : int
+        The glitch filter's length: the input must hold for this many samples to count as changed.
+        It is 1, which is no filter, if the clock cannot tell a spike from a pulse.
+    shortest : int
+        The shortest legal high. Anything shorter is a runt.
+    thresholds : range
+        Every threshold that separates the 0s from the 1s.
+    threshold : int
+        The one of `thresholds` that is nearest midway between T0H and T1H. A high of at least this
+        many samples is a 1.
+    stuck : int
+        The length of high that means a stuck line.
+    gap : int
+        The length of low that means a reset gap.
     """
 
     part: Part
@@ -46,13 +66,14 @@ class Sampling:
     gap: int
 
     def undecided(self) -> Window | None:
-        """The highs that may read either way, if the windows reach into them."""
+        """The highs that may decode either way, or None unless the T0H and T1H windows touch."""
         if not _windows_touch(self.part):
             return None
         shortest_ns, longest_ns = self.clock.shortest_ns * DRIFT, self.clock.longest_ns / DRIFT
         return Window((self.threshold - 1) * shortest_ns, self.threshold * longest_ns)
 
     def summary(self) -> list[str]:
+        """Sentences that describe the solution to the user."""
         spikes = "ignored" if self.steady > 1 else "not filtered"
         lines = [
             f"A high reads as 1 from {self.threshold} cycles, "
@@ -65,18 +86,22 @@ class Sampling:
 
 
 def _windows_touch(part: Part) -> bool:
+    """Whether T0H and T1H meet or overlap, once the sender's clock error is allowed for."""
     return part.t0h.limit_ns / DRIFT >= part.t1h.min_ns * DRIFT
 
 
 def shortest_low_ns(part: Part, bit: int) -> Fraction:
+    """The shortest legal low of a 0 or a 1, from its own window and from the bit period."""
     high, low = getattr(part, f"t{bit}h"), getattr(part, f"t{bit}l")
     return max(low.min_ns, part.period.min_ns - high.limit_ns if part.period else low.min_ns)
 
 
 def try_sampling(part: Part, clock: Clock) -> Sampling | None:
+    """Solve for `clock`, or return None if it is too slow."""
     t0h, t1h = part.t0h, part.t1h
     longest_zero_ns, shortest_one_ns = t0h.limit_ns, t1h.min_ns
-    if _windows_touch(part):  # no clock can read the ends that meet, so ask for the centres
+    if _windows_touch(part):
+        # No clock can separate the ends that meet, so only the windows' centres must decode.
         longest_zero_ns, shortest_one_ns = ((w.min_ns + w.limit_ns) / 2 for w in (t0h, t1h))
     thresholds = range(
         most_samples(clock, longest_zero_ns) + 1, fewest_samples(clock, shortest_one_ns) + 1
@@ -104,6 +129,7 @@ def try_sampling(part: Part, clock: Clock) -> Sampling | None:
 
 
 def too_slow(part: Part, clock: Clock, job: str, enough: Clock | None) -> InputError:
+    """The error for a clock that is too slow to do `job`. It suggests the clock `enough`."""
     remedy = f"use {format_frequency(enough.hz)}" if enough else "no clock this inexact can"
     return InputError(
         f"{clock} is too slow to {job} for {part.name} (T0H {part.t0h}, T1H {part.t1h}); {remedy}."
@@ -111,6 +137,7 @@ def too_slow(part: Part, clock: Clock, job: str, enough: Clock | None) -> InputE
 
 
 def solve_sampling(part: Part, clock: Clock) -> Sampling:
+    """Solve for `clock`, or raise an `InputError` that names a clock that is fast enough."""
     if sampling := try_sampling(part, clock):
         return sampling
     enough = clock.faster(lambda faster: try_sampling(part, faster))

@@ -1,4 +1,8 @@
-"""Figures as datasheets print them, read into exact fractions and printed back."""
+"""Parsing and formatting of times, frequencies, currents and voltages.
+
+Figures are accepted as datasheets print them, and kept as exact fractions, so that rounding can
+never move a pulse across a limit.
+"""
 
 import numbers
 import re
@@ -17,18 +21,32 @@ Quantity = Number | str
 
 NS_PER_S = 10**9
 
+# A table of units maps each lower-case symbol to its size in the table's base unit.
 Units = dict[str, int | Fraction]
 TIME_NS: Units = {"ps": Fraction(1, 1000), "ns": 1, "us": 1000, "ms": 10**6, "s": NS_PER_S}
 FREQUENCY_HZ: Units = {"hz": 1, "khz": 1000, "mhz": 10**6, "ghz": 10**9}
 CURRENT_MA: Units = {"ua": Fraction(1, 1000), "ma": 1, "a": 1000}
 VOLTAGE_V: Units = {"mv": Fraction(1, 1000), "v": 1}
 
+# A number and its unit, as two groups. The number may have a decimal comma.
 _FIGURE = r"((?:\d{1,15}(?:[.,]\d{0,18})?|\.\d{1,18})(?:e[-+]?\d{1,2})?)([a-z%]*?)"
 
 
 @dataclass(frozen=True)
 class Window:
-    """The times that a datasheet allows, both ends included. `max_ns` is None if it is open."""
+    """A datasheet's limits on a time. Both ends are included.
+
+    `a & b` is the intersection of two windows, and `str` formats one as a datasheet would.
+
+    Parameters
+    ----------
+    min_ns : Fraction
+        The shortest time that is allowed.
+    max_ns : Fraction or None
+        The longest time that is allowed, or None if there is no limit.
+    typical_ns : Fraction or None
+        The typical time, if the datasheet gives one.
+    """
 
     min_ns: Fraction
     max_ns: Fraction | None = None
@@ -39,13 +57,21 @@ class Window:
             require_type(ns, numbers.Number, "give nanoseconds, as in Window(220, 380)")
 
     def margin_ns(self, shortest_ns: Fraction, longest_ns: Fraction) -> Fraction:
-        """How far inside the window these times stay; negative if they leave it."""
+        """The distance from a range of times to the nearer limit. It is negative if they pass it.
+
+        Parameters
+        ----------
+        shortest_ns : Fraction
+            The shortest time in the range.
+        longest_ns : Fraction
+            The longest time in the range.
+        """
         above = shortest_ns - self.min_ns
         return above if self.max_ns is None else min(above, self.max_ns - longest_ns)
 
     @property
     def limit_ns(self) -> Fraction:
-        """The upper end of a window that must have one."""
+        """`max_ns`, for a window that is known to have one, such as a part's `t0h` or `t1h`."""
         assert self.max_ns is not None
         return self.max_ns
 
@@ -64,7 +90,7 @@ class Window:
 
 
 def exact(number: Number) -> Fraction:
-    """A float counts as the decimal that it prints as."""
+    """Convert to a fraction. A float counts as the decimal that it prints as, so 0.1 is 1/10."""
     try:
         return Fraction(str(number))
     except ValueError:
@@ -73,7 +99,7 @@ def exact(number: Number) -> Fraction:
 
 
 def _normalized(text: str) -> str:
-    """Fold the many ways to type one figure into one."""
+    """Fold letter case, spaces and Unicode variants, and write any range with `~`."""
     text = unicodedata.normalize("NFKC", text).lower()
     for pattern, plain in (
         (r"[\s_\u200b]+", ""),
@@ -90,6 +116,7 @@ def _normalized(text: str) -> str:
 
 
 def _scaled(text: str, digits: str, unit: str, units: Units, example: str) -> Fraction:
+    """Convert `digits` in `unit` to the base unit. `text` and `example` are for errors."""
     if not unit and unit not in units:
         raise InputError(f'"{text}" has no unit. Write it like "{example}".')
     if unit not in units:
@@ -102,6 +129,7 @@ def _scaled(text: str, digits: str, unit: str, units: Units, example: str) -> Fr
 
 
 def parse_quantity(text: str, units: Units, example: str) -> Fraction:
+    """Parse one figure and its unit, such as `20 mA`, into the base unit of `units`."""
     if not (match := re.fullmatch(_FIGURE, _normalized(text))):
         raise InputError(f'cannot read "{text}". Write it like "{example}".')
     return _scaled(text, match[1], match[2], units, example)
@@ -110,7 +138,10 @@ def parse_quantity(text: str, units: Units, example: str) -> Fraction:
 def parse_span(
     text: str, units: Units, example: str
 ) -> tuple[Fraction | None, Fraction | None, Fraction | None]:
-    """Read `a ±b`, `a–b`, `>a`, `<a` or `a` as (minimum, maximum, typical)."""
+    """Parse `a ±b`, `a–b`, `>a`, `<a` or `a` as (minimum, maximum, typical).
+
+    Whichever of the three the text does not give is None.
+    """
     plain = _normalized(text)
     if match := re.fullmatch(f"{_FIGURE}([±~]){_FIGURE}", plain):
         first = _scaled(text, match[1], match[2] or match[5], units, example)
@@ -134,14 +165,15 @@ def parse_span(
 
 
 def parse_frequency(frequency: "Quantity | Clock") -> Fraction:
-    """Hertz, from a number, a `Clock`, or text such as `12MHz`, `12 mhz`, `12M` or `12e6`."""
+    """Convert a number, a `Clock`, or text such as `12MHz`, `12M` or `12e6`, to hertz."""
     value: Any = getattr(frequency, "hz", frequency)
     if isinstance(value, str):
         units: Units = FREQUENCY_HZ | {"": 1, "k": 1000, "m": 10**6, "g": 10**9}
         hertz = parse_quantity(value, units, "12MHz")
     else:
         require_type(value, numbers.Number, 'give a frequency, like 12e6, "12MHz" or timing.clock')
-        # A frequency worked out from a period, such as 12000000.048, means the round figure.
+        # A float is rounded, since one that was computed from a period, such as 12000000.048,
+        # stands for the round figure.
         hertz = Fraction(round(exact(value))) if isinstance(value, float) else exact(value)
     if not 0 < hertz <= 10**11:
         raise InputError(f'{value} is not a usable frequency. Write it like "12MHz".')
@@ -149,7 +181,7 @@ def parse_frequency(frequency: "Quantity | Clock") -> Fraction:
 
 
 def parse_tolerance(value: Quantity) -> Fraction:
-    """A fraction of the clock, from a number such as 0.1, or text such as `10%` or `50ppm`."""
+    """Convert a number such as 0.1, or text such as `10%` or `50ppm`, to a fraction of 1."""
     if isinstance(value, str):
         units: Units = {"": 1, "%": Fraction(1, 100), "ppm": Fraction(1, 10**6)}
         tolerance = parse_quantity(_normalized(value).removeprefix("±"), units, "10%")
@@ -161,11 +193,13 @@ def parse_tolerance(value: Quantity) -> Fraction:
 
 
 def format_number(value: Number, places: int = 3) -> str:
+    """Format with at most `places` decimals, and no trailing zeros."""
     text = f"{float(value):z.{places}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
 def format_time(ns: Number) -> str:
+    """Format in the largest unit, from ns to s, in which the figure is at least 10."""
     for unit, scale in (("s", NS_PER_S), ("ms", 10**6), ("µs", 1000)):
         if abs(float(ns)) >= 10 * scale:
             return f"{format_number(ns / scale)} {unit}"

@@ -1,1 +1,1 @@
-"""The formats that LED software speaks, in plain Python."""
+"""The serial and network protocols of LED software: constants and encoders, in plain Python."""

@@ -1,4 +1,4 @@
-"""When a UART must sample, for a baud rate and a clock."""
+"""The UART receiver's baud-rate generator, solved for a given clock."""
 
 import math
 from dataclasses import dataclass
@@ -10,15 +10,24 @@ from ..support.errors import InputError, require_range
 
 DEFAULT_BAUD = 115_200
 LEAST_BAUD = 9600
-SENDER_TOLERANCE = Fraction(2, 100)
+SENDER_TOLERANCE = Fraction(2, 100)  # how far the sender's baud rate may be off
 _COMMON_RATES = (3_000_000, 2_000_000, 1_500_000, 1_000_000, 500_000, 250_000, DEFAULT_BAUD)
 
 
 @dataclass(frozen=True)
 class Baud:
-    """A `width`-bit phase that grows by `step` in each cycle wraps round once in each bit.
+    """The constants of a fractional baud-rate generator, which is a phase accumulator.
 
-    It has the value `first` in the cycle after a start bit is first seen.
+    The accumulator grows by `step` in each cycle, and so overflows once in each bit. A start bit
+    loads it with `first`, which puts every overflow in the middle of a bit, where the line is
+    sampled.
+
+    Parameters
+    ----------
+    rate : int
+        The baud rate.
+    clock : Clock
+        The receiver's clock.
     """
 
     rate: int
@@ -26,23 +35,27 @@ class Baud:
 
     @property
     def bit_cycles(self) -> Fraction:
+        """The nominal length of a bit, in clock cycles."""
         return self.clock.hz / self.rate
 
     @property
     def width(self) -> int:
+        """The accumulator's width. The 7 extra bits keep the rounding of `step` under 0.4%."""
         return math.ceil(self.bit_cycles).bit_length() + 7
 
     @property
     def step(self) -> int:
+        """What is added to the accumulator in each cycle."""
         return round(2**self.width / self.bit_cycles)
 
     @property
     def first(self) -> int:
-        # An edge is seen half a cycle late on average, and so is a wrap.
+        """The accumulator's value in the cycle after a start bit is first seen."""
+        # The edge is seen half a cycle late on average, and so is an overflow: one step in all.
         return 2**self.width // 2 + self.step
 
     def _works(self) -> bool:
-        """Each of a byte's ten samples must be inside its bit, whenever the start bit began."""
+        """Whether all ten samples of a byte fall inside their bits, at any phase and tolerance."""
         shortest = self.bit_cycles * (1 - self.clock.tolerance) / (1 + SENDER_TOLERANCE)
         longest = self.bit_cycles * (1 + self.clock.tolerance) / (1 - SENDER_TOLERANCE)
         wraps = ((n + 1) << self.width for n in range(10))
@@ -57,7 +70,7 @@ def require_baud(rate: int) -> None:
 
 
 def solve_baud(rate: int, clock: Clock) -> Baud:
-    """Refuses unless every byte is read right, with the sender 2% fast or slow."""
+    """Solve for `rate`, or refuse it unless a sender that is 2% fast or slow is read correctly."""
     require_baud(rate)
     if (baud := Baud(rate, clock))._works():
         return baud

@@ -1,4 +1,7 @@
-"""DDP, sACN and Art-Net, and the Ethernet frames that carry them. docs/network.md has the rules."""
+"""The DDP, sACN (E1.31) and Art-Net protocols, and the Ethernet frames that carry them.
+
+docs/network.md describes how the network core treats each one.
+"""
 
 import math
 import re
@@ -17,23 +20,25 @@ DEFAULT_IP = "192.168.1.50"
 DEFAULT_UNIVERSE_CHANNELS = 510
 SACN_SYNC_UNIVERSE = 63999
 
+# Ethernet. The preamble includes the start delimiter, and the frame sizes exclude the FCS.
 PREAMBLE = bytes([0x55] * 7 + [0xD5])
 LEAST_FRAME = 60
 MOST_FRAME = 1514
 FCS_BYTES = 4
-GAP_BYTES = 12
+GAP_BYTES = 12  # the inter-frame gap
 BROADCAST = b"\xff" * 6
-IPV4, ARP = b"\x08\x00", b"\x08\x06"
-ICMP, IGMP, UDP = 1, 2, 17
-UDP_PAYLOAD = 42  # where it starts in a frame
+IPV4, ARP = b"\x08\x00", b"\x08\x06"  # EtherTypes
+ICMP, IGMP, UDP = 1, 2, 17  # IP protocol numbers
+UDP_PAYLOAD = 42  # its offset in a frame whose IP header has no options
 
+# DDP's flags and destination IDs, and the bytes that start every sACN and Art-Net packet.
 DDP_VERSION, DDP_TIMECODE, DDP_STORAGE, DDP_REPLY, DDP_QUERY, DDP_PUSH = 0x40, 0x10, 8, 4, 2, 1
 DDP_DISPLAY, DDP_STATUS, DDP_ALL = 1, 251, 255
 SACN_START = b"\x00\x10\x00\x00ASC-E1.17\x00\x00\x00"
 ARTNET_START = b"Art-Net\x00"
 
-_DDP_BYTES = 1440
-_DDP_RGB, _DDP_RGBW = 0x0B, 0x1B
+_DDP_BYTES = 1440  # the most pixel data that is sent in one packet
+_DDP_RGB, _DDP_RGBW = 0x0B, 0x1B  # data types, with 8-bit levels
 
 
 def parse_ip(text: str | IPv4Address) -> bytes:
@@ -44,6 +49,7 @@ def parse_ip(text: str | IPv4Address) -> bytes:
 
 
 def parse_mac(text: str) -> bytes:
+    """Parse a unicast MAC address, with or without separators."""
     require_type(text, str, 'give the MAC address as text, like "02:00:c0:a8:01:32"')
     digits = re.sub(r"[-:. ]", "", text)
     if not re.fullmatch(r"[0-9a-fA-F]{12}", digits) or int(digits[:2], 16) % 2:
@@ -55,7 +61,27 @@ def parse_mac(text: str) -> bytes:
 
 @dataclass(frozen=True)
 class Node:
-    """A device's addresses, and which of a show's bytes are those of its `leds`."""
+    """A network controller's addresses, and the range of channels that its LEDs take.
+
+    Parameters
+    ----------
+    ip : bytes
+        The IPv4 address, as 4 bytes.
+    mac : bytes
+        The MAC address, as 6 bytes.
+    leds : int
+        The number of pixels that it takes, on all its lanes together.
+    rgbw : bool
+        Whether a pixel is 4 bytes on the network, rather than 3.
+    ddp_base : int
+        The DDP offset of its first byte.
+    sacn_universe : int
+        Its first sACN universe.
+    artnet_universe : int
+        Its first Art-Net universe.
+    universe_channels : int
+        The channels, which are bytes, that it takes from each universe.
+    """
 
     ip: bytes
     mac: bytes
@@ -80,6 +106,7 @@ class Node:
 
     @property
     def address(self) -> str:
+        """The IP address, in dotted form."""
         return str(IPv4Address(self.ip))
 
     @property
@@ -88,13 +115,17 @@ class Node:
 
     @property
     def size(self) -> int:
+        """The number of bytes in a whole frame of pixels."""
         return self.leds * self.pixel_bytes
 
     @property
     def universes(self) -> int:
+        """The number of consecutive universes that a frame spans."""
         return math.ceil(self.size / self.universe_channels)
 
     def summary(self) -> list[str]:
+        """Lines that tell the user what to enter in their lighting software."""
+
         def span(first: int) -> str:
             return f"universes {first} to {first + self.universes - 1}"
 
@@ -107,12 +138,12 @@ class Node:
 
 
 def mac_for(ip: bytes) -> bytes:
-    """A locally administered address, so that two boards differ if their IP addresses do."""
+    """A locally administered MAC address that contains `ip`, so that each board has its own."""
     return b"\x02\x00" + ip
 
 
 def ddp_packets(pixels: Sequence[int], *, base: int = 0, rgbw: bool = False) -> list[bytes]:
-    """One frame of 0xWWRRGGBB pixels. The last packet pushes it."""
+    """Encode one frame of 0xWWRRGGBB pixels as DDP packets. The last one has the push flag."""
     if not rgbw and has_white(pixels):
         raise InputError("white needs four bytes for each pixel. Give --rgbw, here and to `build`.")
     data = pixel_bytes(pixels, white=rgbw)
@@ -128,9 +159,13 @@ def ddp_packets(pixels: Sequence[int], *, base: int = 0, rgbw: bool = False) -> 
 
 
 def udp_frame(node: Node, payload: bytes, *, port: int, source: tuple[str, int]) -> bytes:
-    """`payload`, as it would reach `node` from the address and port `source`."""
+    """The Ethernet frame that carries `payload` to `port` of `node`, from (address, port) `source`.
+
+    The UDP checksum is zero, which means that there is none.
+    """
     sender = parse_ip(source[0])
     header = struct.pack(">BBHIBBH", 0x45, 0, 28 + len(payload), 0, 64, UDP, 0) + sender + node.ip
+    # The ones'-complement sum of 16-bit words is the remainder of the whole header by 0xFFFF.
     checksum = 0xFFFF - int.from_bytes(header) % 0xFFFF
     header = header[:10] + checksum.to_bytes(2) + header[12:]
     datagram = struct.pack(">4H", source[1], port, 8 + len(payload), 0) + payload
@@ -138,6 +173,6 @@ def udp_frame(node: Node, payload: bytes, *, port: int, source: tuple[str, int])
 
 
 def on_the_wire(frame: bytes) -> bytes:
-    """With its preamble, its padding and its check sequence."""
+    """Add the preamble, the padding and the frame check sequence (FCS) to an Ethernet frame."""
     frame = frame.ljust(LEAST_FRAME, b"\0")
     return PREAMBLE + frame + zlib.crc32(frame).to_bytes(FCS_BYTES, "little")

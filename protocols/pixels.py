@@ -1,4 +1,4 @@
-"""A sender's pixels, from 0xWWRRGGBB to the bytes that every format carries."""
+"""Conversion of packed 0xWWRRGGBB pixels to the bytes that every protocol carries."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ def has_white(pixels: Sequence[int]) -> bool:
 
 
 def pixel_bytes(pixels: Sequence[int], *, white: bool) -> bytes:
-    """Red, green and blue for each, and then its `white` if that is wanted."""
+    """Serialise each pixel as red, green and blue, followed by its white if `white` is set."""
     if not white:
         return b"".join(pixel.to_bytes(3) for pixel in pixels)
     return b"".join((pixel & 0xFFFFFF).to_bytes(3) + bytes([pixel >> 24]) for pixel in pixels)

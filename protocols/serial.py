@@ -1,13 +1,13 @@
-"""The serial formats that LED software speaks. docs/serial.md lays them out."""
+"""The Adalight, AWA and TPM2 serial protocols. docs/serial.md gives their frame formats."""
 
 from collections.abc import Sequence
 
 from ..support.errors import InputError
 from .pixels import has_white, pixel_bytes
 
-GREETING = b"Ada\n"
+GREETING = b"Ada\n"  # what an Adalight device sends, so that a host can detect it
 ADALIGHT, AWA, AWA_CALIBRATED, AWA_RGBW = b"Ada", b"Awa", b"AwA", b"AWa"
-HEADER_KEY = 0x55
+HEADER_KEY = 0x55  # a header's checksum is this, XORed with both bytes of its count
 TPM2_DATA, TPM2_END = b"\xc9\xda", 0x36
 PROTOCOLS = ("adalight", "awa", "tpm2")
 MAX_COUNT = 0xFFFF
@@ -15,6 +15,7 @@ DEFAULT_PAUSE_MS = 5
 
 
 def _awa_checksum(payload: bytes) -> bytes:
+    """AWA's three check bytes: a Fletcher-16 pair, and a sum that depends on each byte's index."""
     first = second = mixed = 0
     for index, byte in enumerate(payload):
         first = (first + byte) % 255
@@ -24,7 +25,7 @@ def _awa_checksum(payload: bytes) -> bytes:
 
 
 def encode(pixels: Sequence[int], protocol: str = "adalight") -> bytes:
-    """One frame of 0xRRGGBB pixels. Only AWA can carry 0xWWRRGGBB."""
+    """Encode one frame of 0xRRGGBB pixels. Only AWA can carry 0xWWRRGGBB."""
     white = has_white(pixels)
     if white and protocol != "awa":
         raise InputError(f"{protocol} has no white channel. Use --protocol awa.")

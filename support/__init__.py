@@ -1,1 +1,1 @@
-"""What every other folder leans on: errors, text, files, and running tools."""
+"""Utilities that every other package uses: errors, text, files and external tools."""

@@ -1,4 +1,4 @@
-"""Reading text however it was saved, and writing files whole or not at all."""
+"""Reading text in any usual encoding, and writing files atomically."""
 
 import codecs
 import contextlib
@@ -10,6 +10,7 @@ from typing import BinaryIO, TextIO
 
 from .errors import InputError
 
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,6 +22,7 @@ _SNIFFED_BYTES = 1 << 20
 
 @contextlib.contextmanager
 def open_binary(path: Path) -> Iterator[BinaryIO]:
+    """Open a file for reading. A failure is an `InputError`."""
     try:
         file = path.open("rb")
     except OSError as error:
@@ -30,10 +32,11 @@ def open_binary(path: Path) -> Iterator[BinaryIO]:
 
 
 def encoding_of(head: bytes) -> str:
-    """UTF-8, -16 or -32 where the bytes show it, and otherwise Windows' Western code page."""
+    """Guess a file's encoding from its first bytes: UTF-8, -16 or -32, or else Windows-1252."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
+    # In UTF-16 with no mark, every other byte of ASCII text is zero.
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start:200:2].count(0) > min(len(head), 200) // 4:
             return encoding
@@ -46,6 +49,7 @@ def encoding_of(head: bytes) -> str:
 
 @contextlib.contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
+    """Open a text file in its own encoding. Bytes that do not decode are replaced."""
     with open_binary(path) as file:
         encoding = encoding_of(file.read(_SNIFFED_BYTES))
     with path.open(encoding=encoding, errors="replace") as text:
@@ -53,7 +57,11 @@ def open_text(path: Path) -> Iterator[TextIO]:
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write every file beside its place first, so that a failure leaves the old ones whole."""
+    """Write several files, so that a failure while writing leaves all the old ones intact.
+
+    Each is written to a temporary file in its own folder, and they are renamed only once all are
+    complete. Missing folders are created.
+    """
     staged: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
@@ -78,7 +86,7 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
 
 
 def require_folder(folder: Path) -> None:
-    """Find out now, not after minutes of work, that files cannot be written in `folder`."""
+    """Check that files can be written in `folder`, before minutes of work are spent on them."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     try:
         with tempfile.TemporaryFile(dir=existing):

@@ -1,4 +1,4 @@
-"""Running Yosys, nextpnr and the packers, which all come from PyPI."""
+"""Finding and running Yosys, nextpnr and the bitstream packers, which are installed from PyPI."""
 
 import re
 import shutil
@@ -12,16 +12,22 @@ from .errors import BuildError
 
 
 def _script(name: str) -> metadata.EntryPoint | None:
+    """The console script of `name` among the installed packages. YoWASP's build comes first."""
     scripts = metadata.entry_points(group="console_scripts")
     return next((s for n in (f"yowasp-{name}", name) for s in scripts.select(name=n)), None)
 
 
 def installed(tool: str) -> bool:
+    """Whether a Python package provides `tool`. PATH is not searched."""
     return _script(tool) is not None
 
 
 def command(tool: str) -> list[str]:
-    """How to start `tool`: from this Python's packages, activated or not, or else from PATH."""
+    """The command line that starts `tool`.
+
+    This interpreter's packages come first, whether or not its virtual environment is activated.
+    PATH is the fallback.
+    """
     if script := _script(tool):
         code = f"import sys, {script.module} as tool; sys.exit(tool.{script.attr}())"
         return [sys.executable, "-P", "-c", code]
@@ -31,7 +37,10 @@ def command(tool: str) -> list[str]:
 
 
 def run(arguments: Sequence[str], folder: Path) -> None:
-    """Run a tool in `folder`. Paths must be relative, since YoWASP has a /tmp of its own."""
+    """Run a tool in `folder`, and raise a `BuildError` if it fails.
+
+    Paths among the arguments must be relative, because YoWASP mounts a /tmp of its own.
+    """
     tool, *rest = arguments
     result = subprocess.run(
         [*command(tool), *rest],
@@ -46,7 +55,7 @@ def run(arguments: Sequence[str], folder: Path) -> None:
 
 
 def failure(tool: str, log: str, status: int) -> BuildError:
-    """Why `tool` failed, from what it printed."""
+    """Build the error for a tool that failed, from its output and its exit status."""
     if "mmap failed to reserve" in log:
         return BuildError(
             f"{tool} could not start: it reserves over 4 GiB of address space, though it uses far "

@@ -1,4 +1,4 @@
-"""The parts that come with pixelwire, one file each, and finding a part by name or path."""
+"""The catalogue of built-in parts, one TOML file each, and look-up by name or by path."""
 
 import os
 from pathlib import Path
@@ -9,7 +9,8 @@ from ..partfile import read_part
 
 DEFAULT_PART = "kaaf-5050rgbst-ic12"
 
-# Part numbers with one revision in the catalogue. They keep their meaning if another is added.
+# Short names for parts that have only one revision in the catalogue. Each keeps its meaning if
+# another revision is added.
 _ALIASES = {
     "sm16703p": "sm16703p-v1.3",
     "ucs1903": "ucs1903-400khz",
@@ -23,11 +24,18 @@ def _files() -> dict[str, Path]:
 
 
 def list_parts() -> list[Part]:
-    """Every part in the catalogue, by name."""
+    """Load every part in the catalogue.
+
+    Returns
+    -------
+    list of Part
+        The parts, sorted by name.
+    """
     return [read_part(path) for path in _files().values()]
 
 
 def find_part(part: str | os.PathLike[str]) -> Path:
+    """The file that a catalogue name or a path refers to. An unknown name gets suggestions."""
     if not isinstance(part, str):
         require_type(part, os.PathLike, 'give a part\'s name or file, like "ws2812b"')
         return Path(part).expanduser()
@@ -53,5 +61,22 @@ def find_part(part: str | os.PathLike[str]) -> Path:
 
 
 def load_part(part: str | os.PathLike[str] | Part) -> Part:
-    """The part with this catalogue name, in any letter case, or in this TOML file."""
+    """Load a part from the catalogue, or from a part file.
+
+    Parameters
+    ----------
+    part : str or os.PathLike or Part
+        A catalogue name in any letter case, such as `"ws2812b"`, or the path of a TOML file. A
+        :class:`Part` is returned as it is.
+
+    Returns
+    -------
+    Part
+        The part's datasheet.
+
+    Raises
+    ------
+    InputError
+        If there is no such part, or its file cannot be read or is not valid.
+    """
     return part if isinstance(part, Part) else read_part(find_part(part))

@@ -1,1 +1,1 @@
-"""From a core to a programmed board."""
+"""FPGA board support: pins, clocks, synthesis to a bitstream, and programming."""

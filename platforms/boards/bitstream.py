@@ -1,4 +1,4 @@
-"""From a top-level design to a bitstream that meets its clock."""
+"""Synthesis, place and route, and the timing check that turn a top level into a bitstream."""
 
 import json
 import struct
@@ -17,14 +17,28 @@ from ...support.errors import BuildError, InputError, MissingExtra
 from ...support.files import write_files
 from .top import Top
 
+# The pip extra that provides each optional tool.
 _EXTRAS = {"nextpnr-ecp5": "ecp5", "nextpnr-himbaechel-gowin": "gowin"}
+# nextpnr's name for a logic cell on the iCE40, the ECP5 and Gowin's FPGAs.
 _CELLS = ("ICESTORM_LC", "TRELLIS_COMB", "LUT4")
 _BITSTREAMS = (".bit", ".bin", ".fs", ".sof", ".rbf", ".jed")
 
 
 @dataclass(frozen=True)
 class Bitstream:
-    """A vendor's toolchain reports no figures here, so they may be None."""
+    """The result of a build.
+
+    Parameters
+    ----------
+    path : Path
+        The bitstream's file.
+    log : Path
+        The log of synthesis and of place and route.
+    logic_cells : int or None
+        The logic cells used. It is None with a vendor's toolchain, whose reports are not read.
+    fmax_mhz : float or None
+        The highest frequency at which the `sync` domain meets timing, if nextpnr reported one.
+    """
 
     path: Path
     log: Path
@@ -33,7 +47,11 @@ class Bitstream:
 
 
 def _for_pypi_tools(command: list[str], top: Top) -> list[str]:
-    """Amaranth's command, as today's tools want it, with a report from nextpnr."""
+    """Adapt one of Amaranth's build commands to the current tools.
+
+    Gowin's nextpnr has a new name and new options. Every nextpnr is given the clock at the fast end
+    of its tolerance, and asked for a report, from which timing is checked afterwards.
+    """
     if command[0] == "nextpnr-gowin":
         renamed = {"--family": "family", "--cst": "cst"}
         command = ["nextpnr-himbaechel-gowin", *command[1:]]
@@ -48,7 +66,7 @@ def _for_pypi_tools(command: list[str], top: Top) -> list[str]:
 
 
 def _add_dfu_suffix(command: list[str], folder: Path) -> None:
-    """Do the job of `dfu-suffix -v VENDOR -p PRODUCT -a FILE`, which PyPI lacks."""
+    """Do the work of `dfu-suffix -v VENDOR -p PRODUCT -a FILE`, which is not on PyPI."""
     option = dict(zip(command[1::2], command[2::2], strict=True))
     path, product, vendor = folder / option["-a"], int(option["-p"], 16), int(option["-v"], 16)
     data = path.read_bytes() + struct.pack("<4H3sB", 0xFFFF, product, vendor, 0x100, b"UFD", 16)
@@ -56,7 +74,16 @@ def _add_dfu_suffix(command: list[str], folder: Path) -> None:
 
 
 class Plan:
-    """The files and commands of a build. Making one finds what can be known before synthesis."""
+    """The files and the commands that build one top level.
+
+    The constructor elaborates the design, so a pin conflict or a missing tool is reported before
+    synthesis starts.
+
+    Parameters
+    ----------
+    top : Top
+        The top level, which also names the board.
+    """
 
     def __init__(self, top: Top) -> None:
         self._top = top
@@ -73,7 +100,11 @@ class Plan:
                 raise MissingExtra(top.board.title, _EXTRAS[tool])
 
     def build(self, out: Path, progress: Callable[[str], None] = lambda text: None) -> Bitstream:
-        """Build in a folder of its own, so that a failure leaves the last bitstream whole."""
+        """Run the tools, and write the bitstream and its log into the folder `out`.
+
+        The tools run in a temporary folder, so a failure leaves the previous bitstream intact.
+        `progress` is called with a line of text as each tool starts.
+        """
         stem = f"{self._top.name}-{self._top.board.name}"
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
@@ -108,6 +139,7 @@ class Plan:
                 toolchain.run(command, folder)
 
     def _read_report(self, path: Path) -> tuple[int | None, float | None]:
+        """Return the logic cells and Fmax from nextpnr's report. Fail if a clock misses timing."""
         if not path.exists():
             return None, None
         report, clock = json.loads(path.read_text(encoding="utf-8")), self._top.board.clock
@@ -128,4 +160,5 @@ class Plan:
 
 
 def _logs(folder: Path) -> bytes:
+    """Yosys's log, top.rpt, followed by nextpnr's, top.tim."""
     return b"".join(path.read_bytes() for path in sorted(folder.glob("top.[rt][pi][tm]")))

@@ -1,4 +1,4 @@
-"""One board: its platform, its clock and its pins."""
+"""The description of an FPGA board: its Amaranth platform, its clock and its pins."""
 
 import functools
 import importlib
@@ -17,14 +17,21 @@ from .bridge import Bridge
 from .ethernet import Ethernet
 from .pll import Pll, solve_pll
 
+# On-chip oscillators, which are taken to be accurate to ±10%.
 _OSCILLATORS = ("SB_HFOSC", "SB_LFOSC", "OSC", "OSCH", "OSCA", "OSCG", "OSCZ")
 
 
 @dataclass(frozen=True)
 class Programmer:
-    """A command that takes the bitstream's path at its end.
+    """A command-line tool that loads a bitstream onto a board.
 
-    It loads SRAM, unless it is given its `flash` options. One that has none always writes flash.
+    Parameters
+    ----------
+    command : str
+        The tool and its options. The bitstream's path is appended.
+    flash : str
+        The options that make it write flash instead of SRAM. If there are none, it always writes
+        flash.
     """
 
     command: str
@@ -37,20 +44,48 @@ def _unmarked(name: str, pin: str) -> str:
 
 @dataclass(frozen=True)
 class Board:
-    """An amaranth-boards platform, the pins to put lanes on, and how to program it.
+    """An amaranth-boards platform, with the pins to put lanes on and the way to program it.
 
-    A pin is a package pin such as `4`, or a connector's, such as `pmod_0:1`.
+    A pin is named either by its package pin, such as `4`, or by its place on a connector, such as
+    `pmod_0:1`.
 
-    Attributes
+    Parameters
     ----------
-    marking : the maker's name for a pin, from its connector's name in Amaranth and its package pin
-    buffered : the connectors that are 5 V outputs, and cannot be inputs
-    low_voltage : the package pins that give only 1.8 V
-    shared : what else some package pins are wired to
-    held_high : package pins that every bitstream must drive high
-    warnings, serial_warnings, flash_warnings : for any build, the serial design, and `--flash`
-    pll : what makes the design's clock, if that is not the board's own
-    programming_hint : what to try if programming fails
+    name : str
+        The name that `--board` takes.
+    title : str
+        The maker's name for the board, for messages.
+    platform_path : str
+        The import path of the platform class, as `module:Class`.
+    pins : tuple of str
+        The pins for the lanes, in order.
+    programmers : tuple of Programmer
+        The tools that can program it, in order of preference.
+    marking : callable
+        Takes a pin's connector name in Amaranth and its package pin, and returns the maker's label
+        for it, or an empty string.
+    bridge : Bridge or None
+        The USB-to-serial bridge, if its baud rates are known.
+    ethernet : Ethernet or None
+        The Ethernet PHY, or the usual pins for a PHY module.
+    buffered : tuple of str
+        The connectors that are behind 5 V output buffers, and so cannot be inputs.
+    low_voltage : tuple of str
+        The package pins that are in a 1.8 V I/O bank.
+    shared : mapping of str to str
+        Package pins that are wired to something else as well, and what that is.
+    held_high : tuple of str
+        The package pins that every bitstream must drive high.
+    warnings : tuple of str
+        Warnings to show for any build.
+    serial_warnings : tuple of str
+        Warnings to show for the serial design.
+    flash_warnings : tuple of str
+        Warnings to show before flash is written.
+    programming_hint : str
+        What to try if programming fails.
+    pll : Pll or None
+        The PLL that makes the design's clock, or None to use the board's own clock.
     """
 
     name: str
@@ -72,6 +107,7 @@ class Board:
     pll: Pll | None = None
 
     def platform(self) -> Platform:
+        """A new instance of the platform, since each can be built only once."""
         module, _, name = re.sub(r"\.(\w+)$", r":\1", self.platform_path).rpartition(":")
         sys.path.append("")  # a user's own board file is in the working folder
         try:
@@ -90,13 +126,14 @@ class Board:
 
     @property
     def clock(self) -> Clock:
+        """The design's clock: the PLL's output if there is one, and otherwise the board's."""
         platform = self.platform()
         internal = platform.default_clk in _OSCILLATORS
         hz = self.pll.hz if self.pll else platform.default_clk_frequency
         return Clock.parse(hz, Fraction(1, 10) if internal else 0)
 
     def clocked_at(self, clock: Quantity) -> "Board":
-        """This board, with the nearest clock that its PLL makes."""
+        """A copy of this board that runs at `clock`, or as near to it as its PLL can come."""
         own_hz = replace(self, pll=None).clock.hz
         wanted_hz = Clock.parse(clock).hz
         if wanted_hz == own_hz:
@@ -109,13 +146,16 @@ class Board:
 
     @functools.cached_property
     def _connectors(self) -> dict[str, str]:
+        """What each connector pin is wired to: a package pin, or another connector's pin."""
         return {name: pin for each in self.platform().connectors.values() for name, pin in each}
 
     def is_buffered(self, pin: str) -> bool:
+        """Whether the package pin `pin` is behind an output buffer."""
         names = (name for name, package_pin in self._connectors.items() if package_pin == pin)
         return any(name.partition(":")[0] in self.buffered for name in names)
 
     def package_pins(self) -> list[str]:
+        """Resolve `pins` to package pins, and refuse one that is unknown or repeated."""
         connectors = self._connectors
         pins = []
         for pin in self.pins:
@@ -131,7 +171,10 @@ class Board:
         return pins
 
     def wired_for(self, wanted: Sequence[str | None]) -> "Board":
-        """With a pin for each lane: the one that it names, or else the first of ours left free."""
+        """A copy of this board with one pin for each lane.
+
+        A lane whose entry in `wanted` is None gets the first default pin that is still free.
+        """
         taken: dict[str, int] = {}
         for lane, pin in enumerate(wanted):
             try:
@@ -152,7 +195,7 @@ class Board:
         return replace(self, pins=tuple(pins))
 
     def label(self, pin: str) -> str:
-        """A package pin, with Amaranth's name for it and the maker's, where there are any."""
+        """Describe a package pin, with its names in Amaranth and on the board if it has them."""
         given = dict(zip(self.package_pins(), self.pins, strict=True)).get(pin, pin)
         if given == pin:
             given = next((name for name, to in self._connectors.items() if to == pin), "")

@@ -1,4 +1,4 @@
-"""The boards that are known by name, and any other by its import path."""
+"""The catalogue of supported boards, and look-up by name or by import path."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -13,10 +13,13 @@ DEFAULT_BOARD = "icebreaker"
 
 
 def _on(connectors: str, pins: str) -> tuple[str, ...]:
+    """Name each of `pins` on each of `connectors`. Both are lists separated by spaces."""
     return tuple(f"{name}:{pin}" for name in connectors.split() for pin in pins.split())
 
 
 def _connectors(**makers_names: str) -> Callable[[str, str], str]:
+    """A `Board.marking` that gives each Amaranth connector the name that the board's maker uses."""
+
     def marking(name: str, pin: str) -> str:
         connector, _, number = name.partition(":")
         return f"{makers_names[connector]} pin {number}" if connector in makers_names else ""
@@ -160,7 +163,7 @@ BOARDS = (
         "tang-nano-9k",
         "Tang Nano 9K",
         "amaranth_boards.tang_nano_9k:TangNano9kPlatform",
-        # amaranth-boards gives this board no connectors. These are its LCD's lines, on the header.
+        # amaranth-boards gives this board no connectors. These are the LCD's pins, on the header.
         ("33", "34", "40", "35", "41", "42", "51", "53", "54", "55", "56", "57"),
         (Programmer("openFPGALoader -b tangnano9k", flash="-f"),),
         marking=_by_package_pin,
@@ -170,7 +173,7 @@ BOARDS = (
 
 
 def find_board(name: str, pins: Sequence[str] = ()) -> Board:
-    """The board with this name or import path, with its lanes on `pins` if any are given."""
+    """Find a board by name or import path. If `pins` are given, they replace its default pins."""
     require_type(name, str, 'give a board\'s name, like "icebreaker", or "module:Class"')
     for pin in pins:
         if not re.fullmatch(r"[A-Za-z0-9]+|\w+:[\w+-]+", pin, re.ASCII):

@@ -1,4 +1,4 @@
-"""A design's `sync` domain, from a PLL."""
+"""Creating the `sync` clock domain from a PLL."""
 
 from amaranth import ClockDomain, Instance, Module, Signal, Value
 from amaranth.build import Platform
@@ -7,7 +7,8 @@ from amaranth.lib import cdc, io
 from ...support.errors import InputError
 from .pll import Pll
 
-# Where the iCE40's PLL takes over a pin's input, for each (device, package).
+# For each iCE40 (device, package), the pin whose input buffer the PLL takes over. A clock on that
+# pin must reach the PLL directly from its pad.
 _PLL_PADS = {("iCE40UP5K", "SG48"): "35"}
 
 
@@ -17,6 +18,7 @@ def _input(m: Module, platform: Platform, name: str) -> Value:
 
 
 def _reference_clock(m: Module, platform: Platform) -> Value:
+    """The board's clock, as the PLL's input: the on-chip oscillator, a pad, or a buffered pin."""
     name = platform.default_clk
     if name == "SB_HFOSC":
         m.submodules.oscillator = Instance(
@@ -36,7 +38,11 @@ def _reference_clock(m: Module, platform: Platform) -> Value:
 
 
 def clock_from(m: Module, platform: Platform, pll: Pll) -> None:
-    """The domain is in reset until the PLL locks, so its pins rest while the clock is wrong."""
+    """Add a `sync` domain that `pll` drives.
+
+    The domain is held in reset until the PLL locks, so the LED pins stay idle while the clock is
+    unstable. The board's own reset, if it has one, resets it too.
+    """
     m.domains.sync = sync = ClockDomain()
     locked = Signal()
     m.submodules.pll = pll.cell(_reference_clock(m, platform), sync.clk, locked)

@@ -1,11 +1,11 @@
-"""The Colorlight 5A-75B v8.0 and v8.2, which amaranth-boards lacks."""
+"""A platform for the Colorlight 5A-75B v8.0 and v8.2, which amaranth-boards does not have."""
 
 from amaranth.build import Attrs, Clock, Connector, Pins, Resource
 from amaranth_boards.colorlight_5a75b_r7_0 import Colorlight_5A75B_R70Platform
 from amaranth_boards.resources import ButtonResources, LEDResources, UARTResource
 
-_LEVELS = Attrs(IO_TYPE="LVCMOS33")
-# Each connector's own six pins. Its other signals are shared by all eight.
+_LVCMOS33 = Attrs(IO_TYPE="LVCMOS33")
+# The six data pins of each HUB75 connector. All eight connectors share the other signals.
 _OWN_PINS = (
     "C4  D4  E4  - D3  F5  E3",
     "F1  F2  G2  - G1  H2  H3",
@@ -20,13 +20,17 @@ _SHARED_PINS = "N4 N5 N3 P3 P4 M3 N1 M4 -"
 
 
 class Colorlight5A75BV8Platform(Colorlight_5A75B_R70Platform):
-    """The v8.2 has a faster grade of the v7.0's and v8.0's FPGA, so one bitstream suits both."""
+    """The Colorlight 5A-75B v8.0 and v8.2, which differ from the v7.0 in their pinout.
+
+    The v8.0 has the same FPGA as the v7.0, and the v8.2 has a faster speed grade of it, so one
+    bitstream suits both.
+    """
 
     resources = (
-        Resource("clk25", 0, Pins("P6", dir="i"), Clock(25e6), _LEVELS),
-        *LEDResources(pins="T6", invert=True, attrs=_LEVELS),
+        Resource("clk25", 0, Pins("P6", dir="i"), Clock(25e6), _LVCMOS33),
+        *LEDResources(pins="T6", invert=True, attrs=_LVCMOS33),
         *ButtonResources(pins="R7", invert=True, attrs=Attrs(IO_TYPE="LVCMOS33", PULLMODE="UP")),
-        UARTResource(0, tx="T6", rx="R7", attrs=_LEVELS),
+        UARTResource(0, tx="T6", rx="R7", attrs=_LVCMOS33),
     )
     connectors = tuple(
         Connector("j", number, f"{pins} {_SHARED_PINS}") for number, pins in enumerate(_OWN_PINS, 1)

@@ -1,4 +1,4 @@
-"""A board's Ethernet PHY, wired to the network core."""
+"""The I/O cells and the clock domain that connect the network core to a board's Ethernet PHY."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,21 +11,31 @@ from ...gateware import NetworkController
 from ...gateware.live.network.ethernet.phys import PHYS, Phy
 from ...support.errors import InputError
 
+# The labels on an RMII PHY module, in the order of `Ethernet.pins`.
 RMII_SIGNALS = ("nINT/RETCLK", "CRS", "RX0", "RX1", "TX_EN", "TX0", "TX1")
-# As LiteX has them for these boards.
+# The default RGMII delays, which are those that LiteX uses for these boards.
 RX_DELAY_NS, TX_DELAY_NS = Fraction(2), Fraction(0)
-_TAP_NS = Fraction(1, 40)
+_TAP_NS = Fraction(1, 40)  # one step of the ECP5's DELAYG
 _MAX_TAPS = 127
 
 
 @dataclass(frozen=True)
 class Ethernet:
-    """`pins` are the clock, the control and the data that come in, and then those that go out.
+    """How an Ethernet PHY is wired to a board.
 
-    Attributes
+    Parameters
     ----------
-    usual_hz : the design's clock, from the PLL, unless another is asked for
-    spare_pins : for a PHY module, where it goes if the lanes need its usual `pins`
+    phy : Phy
+        The PHY's interface: `rmii` or `rgmii`.
+    pins : tuple of str
+        The clock, control and data pins from the PHY, and then those to it. RMII has no clock to
+        the PHY.
+    usual_hz : int
+        The design's clock, from the PLL, unless the user asks for another.
+    spare_pins : tuple of str
+        For a plug-in PHY module, the pins to use instead if the lanes need `pins`.
+    spare_warning : str
+        The warning to show when `spare_pins` are used.
     """
 
     phy: Phy
@@ -44,7 +54,23 @@ def _taps(delay_ns: Fraction) -> int:
 
 
 class OnEthernet(Elaboratable):
-    """`core` on these package `pins`. It never resets the PHY, which may make the board's clock."""
+    """A wrapper that connects a network core to a PHY's pins, and creates its `phy` domain.
+
+    The PHY's clock drives that domain, and the reset of `sync` is synchronised into it. RMII uses
+    plain I/O buffers. RGMII uses the ECP5's DDR registers and delay cells. The PHY itself is never
+    reset, because it may be the source of the board's clock.
+
+    Parameters
+    ----------
+    core : NetworkController
+        The core to connect.
+    pins : list of str
+        The package pins, in the order of `Ethernet.pins`.
+    rx_delay_ns : Fraction
+        For RGMII, the delay on the received control and data.
+    tx_delay_ns : Fraction
+        For RGMII, the delay on the transmit clock.
+    """
 
     def __init__(
         self,
@@ -104,7 +130,7 @@ class OnEthernet(Elaboratable):
             m.submodules += Instance(
                 "IDDRX1F", i_SCLK=phy.clk, i_D=output, o_Q0=rising, o_Q1=falling
             )
-        # The transmit clock is the receive clock, sent back.
+        # The transmit clock is the receive clock, forwarded through a DDR register.
         sent = [(1, 0), (pins.tx_ctl,) * 2, *zip(pins.tx_data[:4], pins.tx_data[4:], strict=True)]
         for n, ((rising, falling), pin) in enumerate(zip(sent, output_pads, strict=True)):
             ddr = Signal()

@@ -1,4 +1,4 @@
-"""Whether a design's memories fit a board, which can be known before synthesis."""
+"""A check, before synthesis, that a design's memories fit in a board's block RAM."""
 
 import bisect
 import math
@@ -9,9 +9,10 @@ from ...gateware.memories import MemorySize
 from ...support.errors import InputError
 from .board import Board
 
-# The (width, depth) that one block RAM can take.
+# The (width, depth) configurations of a 4 kbit block RAM, and of an 18 kbit one.
 _RAM_4K = [(16 >> n, 256 << n) for n in range(4)]
 _RAM_18K = [(36, 512), (18, 1024), (9, 2048), (4, 4096), (2, 8192), (1, 16384)]
+# Each device's number of block RAMs, and their configurations.
 _BLOCK_RAMS = {
     "iCE40HX1K": (16, _RAM_4K), "iCE40LP1K": (16, _RAM_4K), "iCE40UP5K": (30, _RAM_4K),
     "iCE40HX8K": (32, _RAM_4K), "iCE40LP8K": (32, _RAM_4K), "GW1NR-9C": (26, _RAM_18K),
@@ -28,7 +29,7 @@ Core = TypeVar("Core", bound=HasMemories)
 
 
 def _fits(device: str, memories: list[MemorySize]) -> bool:
-    """A device that is not known here is left to the tools."""
+    """Whether `memories` fit `device`. One whose block RAM is not listed is left to the tools."""
     if device != "iCE40UP5K" and any(size.spram for size in memories):
         return False
     if device not in _BLOCK_RAMS:
@@ -47,7 +48,7 @@ def _device(board: Board) -> str:
 
 
 def fitted_rig(board: Board, variants: Iterable[Core]) -> Core:
-    """The first of `variants`, which are ways to build one rig, that fits `board`."""
+    """Return the first of `variants`, the alternative cores for one rig, that fits `board`."""
     for core in variants:
         if _fits(_device(board), core.memories):
             return core
@@ -58,7 +59,10 @@ def fitted_rig(board: Board, variants: Iterable[Core]) -> Core:
 
 
 def fitted(board: Board, variants: Callable[[int], Iterable[Core]], pixels: int) -> Core:
-    """The first of `variants(pixels)`, which are ways to build one core, that fits `board`."""
+    """Return the first of the alternative cores in `variants(pixels)` that fits `board`.
+
+    If none does, the error gives the largest number of pixels that would.
+    """
     device = _device(board)
 
     def first_fit(pixels: int) -> Core | None:

@@ -1,6 +1,6 @@
-"""Making another clock from a board's, with its FPGA's PLL.
+"""PLL solvers and primitives for the iCE40, the ECP5 and the Gowin GW1NR-9C.
 
-The limits are those of the makers' data sheets for the iCE40, the ECP5 and the GW1N-9.
+The frequency limits are those of the makers' datasheets.
 """
 
 from abc import ABC, abstractmethod
@@ -16,7 +16,7 @@ from ...datasheets.units import format_frequency, format_number
 from ...support.errors import InputError
 
 _MHZ = 10**6
-# A request is taken to mean the nearest frequency, if that is this close.
+# The nearest frequency that the PLL can make is accepted if it is this close to the request.
 _MAX_ERROR = Fraction(2, 100)
 
 
@@ -26,9 +26,20 @@ def _within(hz: Fraction, min_mhz: float, max_mhz: float) -> bool:
 
 @dataclass(frozen=True)
 class Pll(ABC):
-    """The input is divided by `reference` and multiplied by `feedback`, to lock a fast oscillator.
+    """One setting of a PLL's dividers, for which `hz = input_hz / reference * feedback / output`.
 
-    That is divided by `output`, to give `hz`.
+    Each subclass knows one FPGA family's limits and its primitive.
+
+    Parameters
+    ----------
+    input_hz : Fraction
+        The frequency of the reference clock.
+    reference : int
+        The divider from the input to the phase detector.
+    feedback : int
+        The ratio of the VCO's frequency to the phase detector's.
+    output : int
+        The divider from the VCO to the output.
     """
 
     input_hz: Fraction
@@ -51,13 +62,16 @@ class Pll(ABC):
     @classmethod
     @abstractmethod
     def settings(cls, input_hz: Fraction) -> Iterator["Pll"]:
-        """Every one that is within the maker's limits, the most stable first."""
+        """Yield every legal setting, from the highest phase-detector frequency, the most stable."""
 
     @abstractmethod
-    def cell(self, source: Value, clock: Signal, locked: Signal) -> Instance: ...
+    def cell(self, source: Value, clock: Signal, locked: Signal) -> Instance:
+        """The vendor's primitive, which makes `clock` from `source` and drives `locked`."""
 
 
 class Ice40Pll(Pll):
+    """The iCE40's SB_PLL40, with simple feedback."""
+
     @classmethod
     def settings(cls, input_hz: Fraction) -> Iterator[Pll]:
         for reference in range(1, 17):
@@ -80,7 +94,7 @@ class Ice40Pll(Pll):
         }
 
     def cell(self, source: Value, clock: Signal, locked: Signal) -> Instance:
-        """A `source` that is not a signal is the PLL's own pad, which nothing else can read."""
+        """A `source` that is an I/O port, not a value, is the PLL's own pad: use SB_PLL40_PAD."""
         is_pad = not isinstance(source, Value)
         return Instance(
             "SB_PLL40_PAD" if is_pad else "SB_PLL40_CORE",
@@ -95,7 +109,11 @@ class Ice40Pll(Pll):
 
 
 class Ecp5Pll(Pll):
-    """CLKOP closes the loop at the detector's frequency, which leaves CLKOS any divider."""
+    """The ECP5's EHXPLLL.
+
+    CLKOP closes the loop at the phase detector's frequency. That leaves CLKOS, which is the output,
+    free to have any divider.
+    """
 
     @classmethod
     def settings(cls, input_hz: Fraction) -> Iterator[Pll]:
@@ -137,7 +155,7 @@ class Ecp5Pll(Pll):
 
 
 class GowinPll(Pll):
-    """Its loop is closed after the output's divider, so `feedback` is a multiple of `output`."""
+    """Gowin's rPLL. The output divider is in its loop, so `feedback` is a multiple of `output`."""
 
     @classmethod
     def settings(cls, input_hz: Fraction) -> Iterator[Pll]:
@@ -186,6 +204,7 @@ def _pll_class(platform: Platform) -> type[Pll]:
 
 
 def solve_pll(platform: Platform, input_hz: Fraction, wanted_hz: Fraction) -> Pll:
+    """Find the setting nearest to `wanted_hz`. If it is over 2% off, suggest other clocks."""
     settings = list(_pll_class(platform).settings(input_hz))
     if not settings:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Putting a bitstream on a board."""
+"""Loading a bitstream onto a board with an external programming tool."""
 
 import enum
 import io
@@ -21,7 +21,7 @@ _INSTALL = {
 
 
 class Written(enum.Enum):
-    """Where a bitstream went, as the user is told it."""
+    """Which memory a bitstream was written to. Each value is the message for the user."""
 
     FLASH = "Wrote flash, so the board keeps the design at power-off."
     SRAM = "Wrote SRAM, so the board forgets the design at power-off. Give --flash to keep it."
@@ -29,19 +29,21 @@ class Written(enum.Enum):
 
 
 def _run(command: list[str]) -> None:
-    """Show what the programmer says as it goes."""
+    """Run a programmer, and copy its output to standard error as it arrives."""
     log = b""
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as tool:
         assert isinstance(tool.stdout, io.BufferedReader)
         while chunk := tool.stdout.read1():
             log += chunk
             print(chunk.decode(errors="replace"), end="", file=sys.stderr, flush=True)
-    # A board may leave the bus to start its new bitstream, which dfu-util takes for an error.
+    # A board may disconnect from USB to start its new bitstream, which dfu-util reports as an
+    # error.
     if tool.returncode and b"Download done" not in log:
         raise subprocess.CalledProcessError(tool.returncode, Path(command[0]).name)
 
 
 def require_flash(board: Board) -> None:
+    """Refuse `--flash` for a board whose programming tools are not known."""
     if not board.programmers:
         raise InputError(
             f"it is not known how to write the flash of {board.title}. Use --program, which runs "
@@ -50,7 +52,10 @@ def require_flash(board: Board) -> None:
 
 
 def program(board: Board, bitstream: Path, *, flash: bool = False) -> Written:
-    """Run the first of the board's programmers that is installed, or else the platform's own."""
+    """Program `board` with the first of its tools that is installed.
+
+    A board that lists no tools is programmed by its Amaranth platform's `toolchain_program`.
+    """
     tools = {programmer.command.split()[0]: programmer for programmer in board.programmers}
     found = [
         (path, programmer) for tool, programmer in tools.items() if (path := shutil.which(tool))

@@ -1,4 +1,4 @@
-"""Letting Amaranth's own `build` and `convert` find the tools that came from PyPI."""
+"""Pointing Amaranth's own build flow at the FPGA tools that were installed from PyPI."""
 
 import os
 import shutil
@@ -8,9 +8,10 @@ _TOOLS = ("yosys", "nextpnr-ice40", "icepack", "nextpnr-ecp5", "ecppack")
 
 
 def use_pypi_tools() -> None:
-    """Make `Platform.build`, for iCE40 and ECP5, and `verilog.convert` use pixelwire's toolchain.
+    """Make Amaranth use the Yosys and nextpnr that were installed with pixelwire.
 
-    It sets Amaranth's variable for each tool, such as `YOSYS`, unless that is already set.
+    Call it before `Platform.build`, for an iCE40 or an ECP5, or before `verilog.convert`. It sets
+    Amaranth's environment variable for each tool, such as `YOSYS`, unless that is already set.
     """
     folders = [sysconfig.get_path("scripts"), os.environ.get("PATH", "")]
     for tool in _TOOLS:

@@ -1,4 +1,4 @@
-"""A core, wired to a board's pins."""
+"""The top level of a bitstream, which connects a core to a board's clock and pins."""
 
 import contextlib
 import math
@@ -20,7 +20,19 @@ _IO_STANDARDS = ("IO_STANDARD", "IO_TYPE", "IOSTANDARD", "io_standard")
 
 @dataclass(frozen=True)
 class Port:
-    """One of a core's signals, and what the user wires its pin to."""
+    """One bit of a core that needs a pin.
+
+    Parameters
+    ----------
+    direction : {"i", "o"}
+        Whether the pin is an input or an output of the FPGA.
+    signal : Value
+        The core's signal.
+    role : str
+        What the user must wire the pin to, for the wiring table.
+    is_lane : bool
+        Whether the pin is an LED lane.
+    """
 
     direction: Literal["i", "o"]
     signal: Value
@@ -29,6 +41,7 @@ class Port:
 
 
 def require_lanes(board: Board, lanes: int) -> None:
+    """Refuse more lanes than the board has pins for."""
     if lanes > len(board.package_pins()):
         raise InputError(
             f"{lanes} lanes need a pin each, and {count(len(board.pins), 'pin')} will not do. "
@@ -37,6 +50,7 @@ def require_lanes(board: Board, lanes: int) -> None:
 
 
 def lane_ports(pins: Value) -> list[Port]:
+    """An output port for each bit of a core's LED pins."""
     return [
         Port("o", pin, f"lane {lane}, to the strip's DIN", is_lane=True)
         for lane, pin in enumerate(pins)
@@ -44,7 +58,23 @@ def lane_ports(pins: Value) -> list[Port]:
 
 
 class Top(Elaboratable):
-    """`core` on `board`, with `ports` on its first pins, and `uart` as its (rx, tx) if given."""
+    """A top level: a core with its I/O buffers, the board's PLL if one is used, and a heartbeat.
+
+    Parameters
+    ----------
+    name : str
+        The design's name, with which the bitstream's file name starts.
+    board : Board
+        The board.
+    core : Elaboratable
+        The logic to instantiate.
+    ports : sequence of Port
+        The core's signals, which take the board's pins in order.
+    uart : tuple of (Value, Value) or None
+        The core's receive and transmit signals, to connect to the board's UART.
+    heartbeat : bool
+        Whether to blink the board's own LED, if it has one that is free.
+    """
 
     def __init__(
         self,
@@ -61,14 +91,15 @@ class Top(Elaboratable):
         self.ports = dict(zip(board.package_pins(), ports, strict=False))
         self._core = core
         self._uart = uart
-        # An LED that shares a bank with a 1.8 V pin would ask that bank for another voltage.
+        # The heartbeat LED may share an I/O bank with a 1.8 V pin, and a bank has only one voltage.
         self._heartbeat = heartbeat and not set(self.ports) & set(board.low_voltage)
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
         if self.board.pll:
             clock_from(m, platform, self.board.pll)
-        # The core goes first, so that it may have a pin that would otherwise be held high.
+        # The core is elaborated first, so that it can request a pin that would otherwise be held
+        # high.
         m.submodules.core = Fragment.get(self._core, platform)
         for pin, port in self.ports.items():
             _attach(
@@ -91,7 +122,7 @@ class Top(Elaboratable):
         return m
 
     def _blink(self, m: Module, platform: Platform) -> None:
-        """About once a second, to show that the FPGA is running whatever the strip does."""
+        """Blink an LED about once a second, to show that the FPGA runs whatever the strip does."""
         if ("led", 0) in platform.resources:
             led = platform.request("led", 0, dir="-")
         else:
@@ -104,7 +135,7 @@ class Top(Elaboratable):
 def _request_pin(
     platform: Platform, pin: str, *, use: str = "strip", low_voltage: bool = False
 ) -> io.PortLike:
-    """A spare pin, at the same I/O standard as the clock's unless it has a `low_voltage`."""
+    """Request any package pin, with the I/O standard of the clock pin, or else 1.8 V LVCMOS."""
     clock = platform.resources.get((platform.default_clk, 0))
     if clock and pin in getattr(clock.ios[0], "names", ()):
         raise InputError(f"pin {pin} is the board's clock. Choose another with --pins.")
@@ -116,5 +147,6 @@ def _request_pin(
 
 
 def _attach(m: Module, direction: str, signal: Value, port: io.PortLike) -> None:
+    """Connect `signal` to `port` through an I/O buffer."""
     m.submodules += (buffer := io.Buffer(direction, port))
     m.d.comb += buffer.o.eq(signal) if direction == "o" else signal.eq(buffer.i)

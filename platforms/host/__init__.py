@@ -1,1 +1,1 @@
-"""The PC's end of a live link."""
+"""The host computer's side of a serial or network link, which `pixelwire send` uses."""

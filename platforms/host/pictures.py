@@ -1,4 +1,4 @@
-"""What `pixelwire send` can show: frames of packed pixels, each with its time in seconds."""
+"""The sources of frames for `pixelwire send`: a test pattern, a plain colour, or an image."""
 
 import re
 import warnings
@@ -10,16 +10,20 @@ from PIL import Image, ImageColor, ImageOps, ImageSequence
 from ...datasheets.matrix import Layout
 from ...support.errors import InputError, did_you_mean, nearest
 
+# Each frame's packed pixels, and the seconds for which it is shown.
 Frames = list[tuple[list[int], float]]
 
 _RED, _GREEN, _BLUE = 0x200000, 0x002000, 0x000020
 _YELLOW, _CYAN, _MAGENTA, _WHITE = 0x202000, 0x002020, 0x200020, 0x202020
-_USUAL_FRAME_MS = 100
+_USUAL_FRAME_MS = 100  # for an image that gives no duration
 
 
 def test_pattern(lengths: Sequence[int]) -> list[int]:
-    """On each lane: one red, two green and three blue LEDs, and then the lane's number, as a cyan
-    LED for each ten and a magenta one for each unit. Then each tenth is white, and the last yellow.
+    """A frame that shows each lane's colour order, number and length.
+
+    A lane starts with one red, two green and three blue LEDs. Its number follows, as a cyan LED for
+    each ten and a magenta one for each unit. After that every tenth LED is white, and the last is
+    yellow. A lane that is too short for both keeps its number, after the red LED alone.
     """
     run = []
     for lane, pixels in enumerate(lengths):
@@ -27,7 +31,7 @@ def test_pattern(lengths: Sequence[int]) -> list[int]:
         colors[-1] = _YELLOW
         number = [_CYAN] * (lane // 10) + [_MAGENTA] * (lane % 10)
         start = [_RED, _GREEN, _GREEN, _BLUE, _BLUE, _BLUE]
-        if number and pixels <= len(start + number):  # a short lane's number matters more
+        if number and pixels <= len(start + number):
             start = [_RED]
         colors[: len(start + number)] = (start + number)[:pixels]
         run += colors
@@ -35,6 +39,7 @@ def test_pattern(lengths: Sequence[int]) -> list[int]:
 
 
 def parse_color(text: str) -> int:
+    """Parse a CSS colour name, RRGGBB or WWRRGGBB, into a packed pixel."""
     if match := re.fullmatch(r"(?:#|0x)?((?:[0-9a-f]{2}){3,4})", text.strip(), re.IGNORECASE):
         return int(match[1], 16)
     try:
@@ -50,7 +55,7 @@ def parse_color(text: str) -> int:
 
 
 def _eight_bits(frame: Image.Image) -> Image.Image:
-    """Pillow would clip deeper greys at 255, where they need scaling."""
+    """Scale 16-bit or floating-point greyscale to 8 bits. Pillow's own conversion would clip it."""
     if frame.mode.startswith("I"):
         return frame.convert("I").point(lambda level: level / 257 + 0.5).convert("L")
     if frame.mode == "F":
@@ -59,7 +64,10 @@ def _eight_bits(frame: Image.Image) -> Image.Image:
 
 
 def image_frames(path: Path, matrix: Layout) -> Frames:
-    """Each frame of an image, stretched to fit, in rows from the top left. Clear is black."""
+    """Read each frame of an image, stretch it to `matrix`, and put its pixels in the wire's order.
+
+    Transparent pixels are black.
+    """
     frames = []
     size = matrix.width, matrix.height
     places = {
@@ -92,6 +100,6 @@ def image_frames(path: Path, matrix: Layout) -> Frames:
 
 
 def reorder(pixel: int, order: tuple[str, ...]) -> int:
-    """`pixel`, with its red, green and blue bytes in `order`."""
+    """Permute the red, green and blue bytes of `pixel` into `order`. White stays where it is."""
     levels = dict(zip("rgb", (pixel & 0xFFFFFF).to_bytes(3), strict=True))
     return pixel & ~0xFFFFFF | int.from_bytes(bytes(levels[name] for name in order))

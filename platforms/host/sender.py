@@ -1,4 +1,4 @@
-"""Sending frames to a board, by its serial port or by DDP."""
+"""Sending frames to a board, over a serial port or as DDP packets."""
 
 import errno
 import itertools
@@ -25,12 +25,13 @@ _REMEDIES = {
 
 
 def _ports() -> str:
+    """A sentence that lists the USB serial ports, for error messages."""
     found = ", ".join(port.device for port in list_ports.comports() if port.vid)
     return f"The USB serial ports are {found}." if found else "No USB serial port is plugged in."
 
 
 def _paced(frames: Sequence[tuple[Frame, float]], *, loop: bool) -> Iterator[Frame]:
-    """Each frame, once the one before has been up for its time in seconds."""
+    """Yield each frame once the one before it has been shown for its time in seconds."""
     due = time.monotonic()
     for frame, seconds in itertools.cycle(frames) if loop else frames:
         time.sleep(max(0, due - time.monotonic()))
@@ -39,7 +40,7 @@ def _paced(frames: Sequence[tuple[Frame, float]], *, loop: bool) -> Iterator[Fra
 
 
 def send_ddp(host: str, frames: Sequence[tuple[list[bytes], float]], *, loop: bool) -> None:
-    """UDP does not say whether anyone heard."""
+    """Send each frame's packets to `host`. UDP has no acknowledgement, so a loss is not noticed."""
     try:
         address = socket.gethostbyname(host.strip()), DDP_PORT
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as link:
@@ -55,6 +56,7 @@ def send_ddp(host: str, frames: Sequence[tuple[list[bytes], float]], *, loop: bo
 
 
 def send(port: str | None, baud: int, frames: Sequence[tuple[bytes, float]], *, loop: bool) -> None:
+    """Write each encoded frame to a serial port, which is opened exclusively."""
     require_baud(baud)
     if not port:
         raise InputError(
