@@ -1,4 +1,4 @@
-"""Running gateware, judging what comes out of a pin, and proving it."""
+"""Verification: simulating gateware, checking a pin against a datasheet, and formal proofs."""
 
 from .captures import read_capture
 from .checking.checker import check

@@ -1,4 +1,4 @@
-"""One pin's level over time."""
+"""`Waveform`, the digital signal of one pin, which simulators and capture readers both produce."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,21 @@ Ticks = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Analogue:
-    """An oscilloscope's `volts`, each from one of `ticks` on, and the levels found in them."""
+    """The oscilloscope trace from which a `Waveform` was digitised.
+
+    Parameters
+    ----------
+    ticks : array of int
+        The time of each sample. A run of equal samples may be stored only once.
+    volts : array of float
+        The voltage from each of `ticks` onwards.
+    low_v : float
+        The trace's low level.
+    high_v : float
+        The trace's high level.
+    threshold_v : float
+        The voltage at which edges were timed.
+    """
 
     ticks: Ticks
     volts: NDArray[np.float32]
@@ -27,12 +41,31 @@ class Analogue:
 
 @dataclass(frozen=True, eq=False)
 class Waveform:
-    """A level that starts as `initial`, flips at each of `edges` and is known until `end`.
+    """The level of one pin over time, stored as the times of its edges.
 
-    Times are whole ticks of `tick_ns`, counted from `origin_ns`. In a `sampled` waveform a tick
-    is a logic analyser's sample, and each edge really fell somewhere in the tick before it.
-    A simulator may have left the pin x or z at the ticks in `undriven`. One from an
-    oscilloscope keeps its `analogue` trace.
+    Time is counted in whole ticks, so a simulator's times stay exact. Get a waveform from
+    :meth:`Simulation.waveform` or :func:`read_capture`, or build one with :meth:`from_levels`,
+    :meth:`from_pulses` or :meth:`from_changes`.
+
+    Parameters
+    ----------
+    initial : int
+        The level at tick 0, which is 0 or 1.
+    edges : array of int
+        The ticks at which the level toggles, in ascending order.
+    end : int
+        The tick at which the recording ends.
+    tick_ns : Fraction
+        The length of a tick.
+    sampled : bool
+        Whether a tick is one sample of a logic analyser or an oscilloscope. If so, each edge really
+        happened at some time in the tick before it.
+    origin_ns : float
+        The time of tick 0, on the recording's own time axis.
+    undriven : array of int
+        The ticks at which a simulator showed the pin becoming x or z.
+    analogue : Analogue or None
+        The voltages, if the waveform came from an oscilloscope.
     """
 
     initial: int
@@ -52,7 +85,19 @@ class Waveform:
     def from_changes(
         cls, ticks: ArrayLike, levels: ArrayLike, end: int, tick_ns: Fraction
     ) -> "Waveform":
-        """From the level at each of some rising `ticks`. The first holds from tick 0."""
+        """Build a waveform from a list of times and levels.
+
+        Parameters
+        ----------
+        ticks : array of int
+            Times, in ascending order.
+        levels : array of int
+            The level from each of `ticks` onwards, which may repeat. The first holds from tick 0.
+        end : int
+            The tick at which the waveform ends.
+        tick_ns : Fraction
+            The length of a tick.
+        """
         levels = np.asarray(levels)
         is_number = levels.dtype.kind in "biuf"
         wrong = levels[(levels != 0) & (levels != 1)] if is_number else levels
@@ -68,14 +113,28 @@ class Waveform:
 
     @classmethod
     def from_levels(cls, levels: Iterable[int], clock: Quantity | Clock) -> "Waveform":
-        """From the pin's level in each cycle of `clock`, as a testbench collects it."""
+        """Build a waveform from one level for each clock cycle, as a testbench collects them.
+
+        Parameters
+        ----------
+        levels : iterable of int
+            The pin's level in each cycle, as 0 or 1.
+        clock : float or str or Clock
+            The clock's frequency, such as `12e6`, `"12MHz"` or `timing.clock`.
+        """
         high = list(levels)
         tick_ns = NS_PER_S / parse_frequency(clock)
         return cls.from_changes(np.arange(len(high)), high, len(high), tick_ns)
 
     @classmethod
     def from_pulses(cls, pulses: Iterable[tuple[int, Number]]) -> "Waveform":
-        """From (level, nanoseconds) pairs, to the picosecond."""
+        """Build a waveform from the widths of its pulses, rounded to the picosecond.
+
+        Parameters
+        ----------
+        pulses : iterable of (int, float)
+            Each pulse's level, and its width in nanoseconds.
+        """
         pairs = [(level, round(exact(ns) * 1000)) for level, ns in pulses if ns]
         if any(ps < 0 for _, ps in pairs):
             raise InputError("a pulse cannot last a negative time")
@@ -85,20 +144,29 @@ class Waveform:
 
     @property
     def durations(self) -> Ticks:
-        """The ticks spent at each level in turn, starting with `initial`."""
+        """The ticks between consecutive edges. The first is at the level `initial`."""
         return np.diff(self.edges, prepend=0, append=self.end)
 
     @property
     def sample_rate_hz(self) -> Fraction | None:
+        """The sample rate, or None if the times are exact."""
         return NS_PER_S / self.tick_ns if self.sampled else None
 
     def time_ns(self, tick: int) -> float:
+        """Convert a tick to a time on the recording's own axis.
+
+        Parameters
+        ----------
+        tick : int
+            The tick, such as one of `edges`.
+        """
         return self.origin_ns + float(int(tick) * self.tick_ns)
 
     def inverse(self) -> "Waveform":
+        """The same waveform with its levels inverted."""
         return replace(self, initial=1 - self.initial)
 
     def pulses(self) -> list[tuple[int, Fraction]]:
-        """(level, nanoseconds) for each stretch between edges."""
+        """The level and the width in nanoseconds of each pulse, in order."""
         durations = self.durations.tolist()
         return [((self.initial + n) % 2, ticks * self.tick_ns) for n, ticks in enumerate(durations)]

@@ -1,4 +1,4 @@
-"""Reading what a logic analyser, an oscilloscope or a simulator recorded."""
+"""Readers for the files of logic analysers, oscilloscopes and HDL simulators."""
 
 import os
 import re
@@ -32,11 +32,33 @@ def read_capture(
     threshold: Quantity | None = None,
     progress: Progress = None,
 ) -> dict[str, Waveform]:
-    """Each channel of a VCD, FST, GHW, sigrok `.sr` or CSV file, by name.
+    """Read a logic analyser's, an oscilloscope's or a simulator's file.
 
-    The contents decide the format. `sample_rate` stands in for the rate that the file states or
-    its times suggest, and `threshold`, in volts, for the middle of an oscilloscope's two levels.
-    `progress` is told what share of the file has been read.
+    The file may be a VCD, FST or GHW dump, a sigrok `.sr` session, or a CSV. Its contents decide
+    which, not its name.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file.
+    sample_rate : float or str or Clock or None
+        The sample rate, such as `24e6`, `"24MHz"` or `"100 MS/s"`. It overrides the rate that the
+        file states or that its times suggest.
+    threshold : float or str or None
+        For an oscilloscope's CSV, the voltage at which edges are timed, such as `1.5` or `"1.5V"`.
+        The default is midway between the trace's two levels.
+    progress : callable or None
+        Called from time to time with the fraction of the file that has been read.
+
+    Returns
+    -------
+    dict of str to Waveform
+        Each channel, by name. Each bit of a bus is a channel of its own, such as `dout[3]`.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, too large or in another format. The message says what to export.
     """
     if not isinstance(path, str):
         require_type(path, os.PathLike, "give the name of the capture's file")
@@ -51,13 +73,14 @@ def read_capture(
 
 
 def _rate_hz(rate: Quantity | Clock) -> Fraction:
-    """An oscilloscope prints it as 100 MS/s, or 100 MSa/s."""
+    """Parse a sample rate, which an oscilloscope may print as `100 MS/s` or `100 MSa/s`."""
     if isinstance(rate, str):
         rate = re.sub(r"(?i)(sa?/s|sps)\s*$", "", rate)
     return parse_frequency(rate)
 
 
 def _volts(threshold: Quantity) -> float:
+    """Parse a voltage, which may be negative and may have no unit."""
     text = str(threshold).strip().replace("−", "-")
     size = text.removeprefix("-")
     volts = float(parse_quantity(f"{size} V" if size[-1:].isdigit() else size, VOLTAGE_V, "1.5V"))

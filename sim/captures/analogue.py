@@ -1,4 +1,4 @@
-"""From an oscilloscope's voltages to a pin's levels."""
+"""A software comparator with hysteresis, which turns an oscilloscope's trace into a waveform."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,18 +10,19 @@ from ..waveform import Analogue, Ticks, Waveform
 
 Volts = NDArray[np.float32]
 
-# The share of the swing, on each side of the threshold, that an edge must cross.
+# An edge must go this far beyond the threshold, as a fraction of the swing.
 _HYSTERESIS = 0.2
-# Noise alone splits into two levels about three of its own spreads apart.
+# Pure noise also splits into two levels, about three times its mean deviation apart. A real
+# signal's levels must be further apart than this.
 _MIN_SWING_TO_NOISE = 4.5
-_OUTLIERS = 10
+_OUTLIERS = 10  # samples at each extreme that the first guess at a threshold ignores
 _MAX_REPEATS = 16
-# What an oscilloscope writes for a sample beyond its range is at least this.
+# An oscilloscope writes a value of at least this for a sample that is beyond its range.
 _OVERRANGE_V = 1e6
 
 
 def _levels(volts: Volts, threshold_v: float) -> tuple[float, float]:
-    """The usual voltage on each side. Medians take no notice of edges and ringing."""
+    """The median voltage on each side of the threshold. Edges and ringing do not move a median."""
     sides = [
         side for side in (volts[volts <= threshold_v], volts[volts > threshold_v]) if len(side)
     ]
@@ -29,7 +30,7 @@ def _levels(volts: Volts, threshold_v: float) -> tuple[float, float]:
 
 
 def _find_threshold(volts: Volts) -> float | None:
-    """Midway between the two levels, or None if there is only noise."""
+    """Iterate to the voltage midway between the two levels. Return None if there is only noise."""
     outliers = min(_OUTLIERS, len(volts) // 20)
     ranks = [outliers, len(volts) - 1 - outliers]
     threshold_v = float(np.partition(volts, ranks)[ranks].mean())
@@ -41,7 +42,11 @@ def _find_threshold(volts: Volts) -> float | None:
 
 
 def _with_hysteresis(volts: Volts, threshold_v: float, band_v: float) -> NDArray[np.bool_]:
-    """A stretch beyond the threshold counts, from its start, only if it also leaves the band."""
+    """Compare with the threshold, ignoring each excursion that stays within `band_v` of it.
+
+    An excursion that does leave the band counts from where it crossed the threshold, so the
+    hysteresis does not shift any edge.
+    """
     above = volts > threshold_v
     starts = np.append(0, np.flatnonzero(above[1:] != above[:-1]) + 1)
     is_real = np.logical_or.reduceat(np.abs(volts - threshold_v) >= band_v, starts)
@@ -56,10 +61,14 @@ def digitise(
     waveform: Callable[[np.ndarray], Waveform],
     threshold_v: float | None,
 ) -> Waveform:
-    """`waveform` makes one from a level for each of `ticks`."""
+    """Turn a trace into a waveform, at `threshold_v` or else midway between its two levels.
+
+    `waveform` is called with the logic level at each of `ticks`, and supplies the time base.
+    """
     in_range = volts[np.abs(volts) < _OVERRANGE_V]
     volts = np.clip(volts, in_range.min(initial=0), in_range.max(initial=0))
-    # Repeated samples were read as one. They count again here, but a long rest must not swamp all.
+    # A run of equal samples was stored once. Restore its weight, but only up to a limit, so that a
+    # long idle time does not swamp the statistics.
     samples = np.repeat(volts, np.clip(np.diff(ticks, append=ticks[-1]), 1, _MAX_REPEATS))
     middle_v = _find_threshold(samples)
     if threshold_v is None:

@@ -1,4 +1,4 @@
-"""How much a waveform looks like the pin of an LED, even a faulty one."""
+"""A heuristic score of how much a waveform resembles an LED's data line, even a faulty one."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -8,16 +8,26 @@ import numpy as np
 from ...datasheets import list_parts
 from ..waveform import Waveform
 
-_EDGES = 4000
+_EDGES = 4000  # only the start of a waveform is scored
 _MIN_BITS = 8
-# How far, as a ratio's logarithm, a pulse may be from an LED's and still be like it.
+# A width matches an LED's if the natural logarithm of their ratio is within this.
 _MAX_LOG_ERROR = 0.3
-_MAX_CLOCK_ERROR = 20
+_MAX_CLOCK_ERROR = 20  # the largest factor by which a sender's clock may be off
 
 
 @dataclass(frozen=True)
 class ChannelScore:
-    """`score` is 0 for no likeness. `distance` is from the nearest LED's timing."""
+    """How much a waveform resembles an LED's data line.
+
+    Parameters
+    ----------
+    score : int
+        From 0, for no resemblance, to 8.
+    distance : float
+        The logarithm of the worst ratio between its pulse widths and those of the nearest part.
+    has_both_bits : bool
+        Whether it has two kinds of bit, in the proportions of some part's 0 and 1.
+    """
 
     score: int = 0
     distance: float = np.inf
@@ -26,7 +36,7 @@ class ChannelScore:
 
 @cache
 def _timings() -> np.ndarray:
-    """The logarithm of each part's usual T0H, T0L, T1H and T1L."""
+    """The logarithms of the typical T0H, T0L, T1H and T1L, in a row for each part."""
     rows = []
     for part in list_parts():
         for high, low in ((part.t0h, part.t0l), (part.t1h, part.t1l)):
@@ -38,12 +48,18 @@ def _timings() -> np.ndarray:
 
 
 def score_channel(waveform: Waveform) -> ChannelScore:
-    """Points for two kinds of bit in an LED's proportions, for its pace, and for frames."""
+    """Score a waveform.
+
+    It gets 1 point for regular pulses at a plausible rate, and 0 in all without them. It gets 3
+    more for two kinds of bit in an LED's proportions, 2 for an LED's bit rate, 1 for a reset gap,
+    and 1 for frames of whole bytes. Widths are compared as logarithms, in which a wrong clock is a
+    constant offset.
+    """
     durations_ns = waveform.durations[:_EDGES] * float(waveform.tick_ns)
     if len(durations_ns) < 2 * _MIN_BITS + 1:
         return ChannelScore()
     gaps = np.flatnonzero(durations_ns > max(5 * np.quantile(durations_ns[1:-1], 0.9), 5000))
-    # Pulses are paired from a rest, which suits an inverted line too.
+    # Pulses are paired into bits starting from a gap, which works for an inverted line too.
     gaps_are_odd = np.count_nonzero(gaps % 2) > len(gaps) / 2 if len(gaps) else waveform.initial
     pulses_ns = durations_ns[2 if gaps_are_odd else 1 : -1]
     bits = np.log(np.maximum(pulses_ns[: len(pulses_ns) // 2 * 2], 1e-3)).reshape(-1, 2)

@@ -1,4 +1,4 @@
-"""Choosing the channel to check."""
+"""Choosing which channel of a capture to check, by its name or by its contents."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -9,9 +9,9 @@ from ...support.errors import InputError, did_you_mean, nearest
 from ..waveform import Waveform
 from .channel_score import ChannelScore, score_channel
 
-_LISTED = 32
+_LISTED = 32  # the most names in an error message
 _PIN_NAME = re.compile(r"(?i)(.*[._])?(o|d_?out|d_?in|leds?|pins?|data|ws28\w*)(\[\d+\])?")
-# The score of a strip's pace and rests, whatever its pixels are.
+# The score of a line with an LED's bit rate and reset gaps, even if all its bits are alike.
 _STRIP_SCORE = 4
 _MIN_SWING_V = 0.1
 
@@ -22,7 +22,11 @@ def _listed(names: Collection[str]) -> str:
 
 
 def _distinct(channels: Mapping[str, Waveform]) -> list[str]:
-    """One name for each wire, though a dump names it in every module that it passes through."""
+    """One name for each net, though a dump lists it in every module that it passes through.
+
+    The name that is nearest the top of the hierarchy is kept, and then one that suggests an LED
+    pin.
+    """
     wires: dict[tuple[int, bytes], str] = {}
     for name in sorted(channels, key=lambda name: (name.count("."), not _PIN_NAME.fullmatch(name))):
         waveform = channels[name]
@@ -32,6 +36,11 @@ def _distinct(channels: Mapping[str, Waveform]) -> list[str]:
 
 
 def _find_by_name(channels: Mapping[str, Waveform], wanted: str) -> str:
+    """Find the channel that `wanted` names.
+
+    An exact match is tried first. After it come matches that ignore letter case, the scope, a bit's
+    index, and a prefix or a unit such as those of `CH1 (V)`.
+    """
     word = re.escape(wanted.strip().removesuffix("[0]"))
     bit = r"\[0\]" if wanted.endswith("[0]") else ""
     for pattern in (
@@ -51,7 +60,7 @@ def _find_by_name(channels: Mapping[str, Waveform], wanted: str) -> str:
 
 
 def choose_channel(channels: Mapping[str, Waveform], wanted: str | None = None) -> str:
-    """The name of the channel that `wanted` means, or else of the only one with pixels on it."""
+    """Return the name of the channel that `wanted` names, or else of the only one with pixels."""
     if not any(waveform.end for waveform in channels.values()):
         raise InputError("the capture holds no samples. Export it again, with a digital channel.")
     if wanted is not None:
@@ -79,14 +88,18 @@ def choose_channel(channels: Mapping[str, Waveform], wanted: str | None = None) 
 
 
 def _best_candidates(channels: Mapping[str, Waveform]) -> list[str]:
-    """Of the wires most like an LED's, those nearest the top, and then to an LED's timing."""
+    """The channels that most resemble an LED's data line.
+
+    In a simulator's dump, ties go to the nets nearest the top of the hierarchy, then to those with
+    a pin's name, and then to those nearest an LED's timing.
+    """
     scores = {name: score_channel(channels[name]) for name in _distinct(channels)}
     scores = _without_counters(channels, scores)
     best = max(each.score for each in scores.values())
     if not best:
         return []
     if all(waveform.sampled for waveform in channels.values()):
-        # Each probe was put there on purpose, and a dark or faulty strip is still a strip.
+        # Each probe was attached on purpose, so a dark or faulty strip is a candidate too.
         return [name for name, each in scores.items() if each.score >= min(best, _STRIP_SCORE)]
 
     names = [name for name, each in scores.items() if each.score == best]
@@ -102,7 +115,11 @@ def _best_candidates(channels: Mapping[str, Waveform]) -> list[str]:
 def _without_counters(
     channels: Mapping[str, Waveform], scores: dict[str, ChannelScore]
 ) -> dict[str, ChannelScore]:
-    """A counter's bit can pass for a dark strip, but a bit below it is busier, and cannot."""
+    """Zero the scores of a counter's bits.
+
+    One of them can resemble a strip that is all black. What gives it away is a lower bit of the
+    same bus, which toggles more often and scores less.
+    """
 
     def is_counter_bit(name: str) -> bool:
         if scores[name].has_both_bits or not (bit := re.fullmatch(r"(.*)\[(\d+)\]", name)):

@@ -1,6 +1,7 @@
-"""FST and GHW, which wellen reads.
+"""The readers of FST and GHW dumps, which use the wellen library.
 
-On a bad file, wellen may print a Rust backtrace, abort or hang, so it has a process of its own.
+On a damaged file, wellen may print a Rust backtrace, abort or hang. So it runs in a subprocess,
+which is wellen_reader.py.
 """
 
 import gzip
@@ -22,10 +23,11 @@ from .trace import WIDEST_BUS, Trace, channels_of
 _READER = Path(__file__).with_name("wellen_reader.py")
 _GZIP_WRAPPER = 0xFE  # the type of a block that holds a whole FST, gzipped
 _WRAPPER_BYTES = 17
-_END_TIME = slice(17, 25)
+_END_TIME = slice(17, 25)  # the bytes of an FST's header that hold its last time
 
 
 def read_fst(source: Source) -> dict[str, Waveform]:
+    """Read an FST. Its end time is taken from its header, since wellen does not report it."""
     with source.path.open("rb") as file:
         header = file.read(_END_TIME.stop)
         if header[0] == _GZIP_WRAPPER:
@@ -39,7 +41,7 @@ def read_fst(source: Source) -> dict[str, Waveform]:
 
 
 def read_ghw(source: Source) -> dict[str, Waveform]:
-    """It ends at its last change, as wellen gives no later time."""
+    """Read a GHW. It ends at its last change, since wellen reports no later time."""
     return _read(source, "GHW", 0)
 
 

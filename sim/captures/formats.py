@@ -1,4 +1,4 @@
-"""What a file is, by its contents, and what to export in place of one that cannot be read."""
+"""File format detection, and advice on what to export instead of a format that is not read."""
 
 import re
 import zipfile
@@ -15,6 +15,8 @@ _SHEET = "Save it as CSV."
 _UNPACK = "Unpack it first."
 _PICTURE = "Export the samples themselves, as CSV or VCD."
 
+# Formats that are recognised but not read, by their first bytes, by a member of their zip archive,
+# or by their suffix. Each row is (what to match, what the file is, the remedy).
 _BY_START = (
     (rb"<SALEAE>", "a Saleae binary export", _SALEAE),
     (rb".{0,8}Data save", "a Saleae Logic 1 session", _SALEAE),
@@ -45,7 +47,7 @@ _BY_SUFFIX = (
 
 
 def identify(source: Source) -> str:
-    """`vcd`, `fst`, `ghw`, `sr` or `csv`. Any other file is refused."""
+    """Return the file's format: `vcd`, `fst`, `ghw`, `sr` or `csv`. Any other is refused."""
     if source.path.exists() and not source.path.is_file():
         raise source.error("is not a file", READABLE)
     with open_binary(source.path) as file:

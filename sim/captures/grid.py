@@ -1,4 +1,4 @@
-"""Finding the samples behind a list of times."""
+"""Recovering the sample clock from a list of edge times, and resampling a waveform onto it."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -16,7 +16,11 @@ RATES_HZ = sorted({*_SLOW_RATES_HZ, *SAMPLE_RATES_HZ, *_ODD_RATES_HZ})
 
 
 def infer_rate_hz(times_ns: NDArray[np.float64], rounding_ns: float) -> Fraction:
-    """The slowest rate with a sample at each of these times, which claims the least of them."""
+    """The lowest usual sample rate whose samples fall on all of `times_ns`, or else 1 GHz.
+
+    The times may have been rounded by up to `rounding_ns`. Any multiple of the true rate fits too,
+    so the lowest is the one that claims the least precision.
+    """
 
     def fits(times_ns: NDArray[np.float64], rate_hz: int) -> bool:
         samples = (times_ns - times_ns[:1]) * rate_hz / NS_PER_S
@@ -28,12 +32,12 @@ def infer_rate_hz(times_ns: NDArray[np.float64], rounding_ns: float) -> Fraction
 
 
 def as_sampled(waveform: Waveform, rate_hz: Fraction) -> Waveform:
-    """`waveform` in samples at `rate_hz`, one of which falls on its first edge."""
+    """Resample `waveform` at `rate_hz`, with the phase that puts a sample on its first edge."""
     tick_ns = NS_PER_S / rate_hz
     samples = np.append(waveform.edges, waveform.end) * float(waveform.tick_ns / tick_ns)
     phase = samples[0] - np.rint(samples[0])
     ticks = np.rint(samples - phase).astype(np.int64)
-    # A pulse shorter than a sample falls between two.
+    # Two edges that fall on the same sample cancel: that pulse is lost between samples.
     edges, counts = np.unique(ticks[:-1], return_counts=True)
     return replace(
         waveform,

@@ -1,4 +1,8 @@
-"""Where the numbers of a CSV are, and what they mean, found from its shape and not its maker."""
+"""Detection of a CSV's layout: its delimiter, header, time column, channels and units.
+
+Every instrument writes a different header, so the layout is inferred from the file's shape, with no
+list of makers. The data is the first run of rows that have numbers in the same columns.
+"""
 
 import csv
 import itertools
@@ -9,7 +13,7 @@ from fractions import Fraction
 from ...datasheets.units import NS_PER_S
 
 _DELIMITERS = ",;\t| "
-# So many rows of one shape are data, and no title.
+# A run of this many like rows is taken for data, and not for part of the header.
 _MIN_DATA_ROWS = 8
 _NUMBER = r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?"
 _TIMESTAMP = r"\d{4}-\d\d-\d\d[t ]\d\d:\d\d:\d\d([.,]\d+)? ?(z|[-+][\d:]+)?"
@@ -23,10 +27,13 @@ _UNITS_NS = {
     **dict.fromkeys(("ps", "picoseconds"), 0.001),
 }
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+# Headings that mark a time column, a column of sample numbers, a voltage, and a channel that has no
+# name of its own.
 _TIME = re.compile(r"(?i)time(?![a-z])|timestamp|x-axis|in s$|\W*(\w*seconds?|[munμ]?s)\W*$")
 _COUNT = re.compile(r"(?i)(samples?|index|sequence|points?|x)[ _]?(#|no\.?|number|index)?$")
 _VOLTS = re.compile(r"(?i)(?:^|[^a-z])(m?)(?:v|volts?|voltage)\W*$")
 _NAMELESS = re.compile(r"(?i)\W*(|logic|values?|ampl|m?v|volts?|voltage)\W*")
+# How a header states the sample interval or the sample rate.
 _INTERVAL = r"(?:(?:sampl\w*|time)[ _]?(?:interval|period)|increment|tinc|delta ?[tx])"
 _RATE = r"sampl\w*[ _]?(?:rate|frequency)"
 _FIGURE = rf"[^\w\n]*(?:ch\d+ ?:)? *(?P<number>{_NUMBER}) *(?P<unit>[^\W\d]*)"
@@ -34,7 +41,17 @@ _FIGURE = rf"[^\w\n]*(?:ch\d+ ?:)? *(?P<number>{_NUMBER}) *(?P<unit>[^\W\d]*)"
 
 @dataclass(frozen=True)
 class Column:
-    """`volts` is what a 1 in it stands for, if its heading says."""
+    """A CSV column that holds a channel.
+
+    Parameters
+    ----------
+    index : int
+        Its position in a row, from 0.
+    name : str
+        The channel's name.
+    volts : float or None
+        The volts in one unit of its values, if its heading says.
+    """
 
     index: int
     name: str
@@ -43,9 +60,28 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
-    """`start` is the first line of data, and `time` the column that tells the rows apart, if any.
+    """The structure of a CSV file.
 
-    That column `counts` samples, or holds dates if `stamped`, or else times in `unit_ns`.
+    Parameters
+    ----------
+    delimiter : str
+        The character between cells. A space stands for any run of white space.
+    start : int
+        The index of the first line of data.
+    columns : list of Column
+        The channels.
+    time : int or None
+        The index of the time column, if there is one.
+    counts : bool
+        Whether the time column is headed as sample numbers.
+    stamped : bool
+        Whether the time column holds ISO 8601 timestamps.
+    unit_ns : float or None
+        The time column's unit, if its heading says.
+    time_heading : str
+        The time column's heading.
+    rate_hz : Fraction or None
+        The sample rate, if the header states it.
     """
 
     delimiter: str
@@ -72,11 +108,12 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
+    """Whether a line starts with `;` or `#`, other than a spreadsheet's error such as `#N/A`."""
     return bool(re.match(r'"?(; +[^\W\d]|#(?![A-Z/0]+[!?]|N/A|#))', line))
 
 
 def _numeric_columns(row: list[str]) -> tuple[int, ...]:
-    """The columns with numbers, in a row that starts with one."""
+    """The indices of the cells that hold data, or none if the first filled cell is text."""
     filled = [n for n, cell in enumerate(row) if cell]
     if not filled or not _DATA_CELL.fullmatch(row[filled[0]]):
         return ()
@@ -86,7 +123,10 @@ def _numeric_columns(row: list[str]) -> tuple[int, ...]:
 def _find_data(
     lines: list[str], delimiter: str, is_whole: bool
 ) -> tuple[int, tuple[int, ...]] | None:
-    """The first line and the shape of the first run of data. In a whole file, it may be short."""
+    """Find the first run of data rows, and return its first line and its numeric columns.
+
+    If `lines` are the whole file, a shorter run will do, and the one with most columns is taken.
+    """
     first = length = 0
     numeric: tuple[int, ...] = ()
     best = None
@@ -101,14 +141,14 @@ def _find_data(
         )
         if numeric and (best is None or len(numeric) > len(best[1])):
             best = first, numeric
-        # An oscilloscope may give times for some rows before it gives any voltage.
+        # An oscilloscope may write some rows of times before the first that has a voltage.
         if numeric and length >= (100 * _MIN_DATA_ROWS if has_gaps else _MIN_DATA_ROWS):
             return first, numeric
     return best if is_whole else None
 
 
 def find_layout(lines: list[str], *, is_whole: bool) -> Layout | None:
-    """From the first `lines` of a file, or None if the data starts later than they end."""
+    """Infer the layout from a file's first `lines`. Return None if they do not reach its data."""
     tail = "\n".join(lines[-100:])
     delimiters = [d for d in _DELIMITERS if d == "," or d in tail or d in "".join(lines[:1000])]
     runs = {d: run for d in delimiters if (run := _find_data(lines, d, is_whole))}
@@ -116,7 +156,7 @@ def find_layout(lines: list[str], *, is_whole: bool) -> Layout | None:
         return None
 
     def fitness(delimiter: str) -> tuple:
-        """Where commas and another sign both fit, they are decimal commas."""
+        """Rank a delimiter. If a comma and another both fit, the commas are decimal commas."""
         first, numeric = runs[delimiter]
         is_used = delimiter in lines[first].strip()
         return is_used and delimiter in ";\t|", -first, is_used and len(numeric), delimiter == ","
@@ -150,9 +190,10 @@ def find_layout(lines: list[str], *, is_whole: bool) -> Layout | None:
 
 
 def _is_data(rows: list[list[str]], numeric: tuple[int, ...]) -> bool:
-    """Whether the last of `rows`, which stands just above the data, belongs to it.
+    """Whether the last of `rows`, which is just above the run of data, belongs to that run.
 
-    It may have a title beside it. If it is damaged, it is counted in, so that it is reported.
+    It may have header text in the cells beside its numbers. A damaged row is counted as data, so
+    that it is reported instead of skipped.
     """
 
     def numbers(row: list[str]) -> int:
@@ -171,6 +212,7 @@ def _is_data(rows: list[list[str]], numeric: tuple[int, ...]) -> bool:
 def _time_column(
     headings: list[list[str]], sample: list[list[str]], numeric: tuple[int, ...]
 ) -> int | None:
+    """Find the time column by its heading, or else take the first column if it ascends."""
     if len(numeric) == 1:
         return None
     for pattern in (_TIME, _COUNT):
@@ -193,6 +235,7 @@ def _unit_ns(headings: list[str]) -> float | None:
 
 
 def _columns(header: str, delimiter: str, headings: list[list[str]], indices: list[int]) -> list:
+    """Name each channel by its heading, by sigrok's list of channels, or by its position."""
     listed = re.search(r"(?i)Channels \(\d+/\d+\):(.*)", header)
     listed_names = [n.strip() for n in re.split(f"[,{delimiter}]", listed[1])] if listed else []
     columns = []
@@ -207,7 +250,7 @@ def _columns(header: str, delimiter: str, headings: list[list[str]], indices: li
 
 
 def _stated_rate_hz(header: str, headings: list[list[str]]) -> Fraction | None:
-    """From a rate or an interval, whose figure follows its name or stands under it."""
+    """Find a sample rate or interval in the header. Its value may be beside its name or below."""
     for upper, lower in itertools.pairwise(headings):
         header += "".join(f"\n{name} {figure}" for name, figure in zip(upper, lower, strict=False))
     for name in (_RATE, _INTERVAL):

@@ -1,4 +1,4 @@
-"""The numbers of a CSV, read a block at a time, keeping the rows at which something changes."""
+"""A streaming parser for a CSV's data rows, which keeps only those in which a channel changes."""
 
 import re
 import warnings
@@ -13,11 +13,34 @@ from .source import Source
 Floats = NDArray[np.float64]
 
 _WORDS = {"true": "1", "false": "0", "∞": "inf", "+∞": "inf", "-∞": "-inf"}
+# A timestamp's time zone, which is removed because only differences between times matter.
 _ZONE = re.compile(r"(?i)(?<=\d) ?(?:z|[-+]\d\d:?\d\d)(?![\d-])")
 
 
 class Rows:
-    """`kept` of the `count` rows differ from the one before."""
+    """The data rows of a CSV, accumulated a block at a time.
+
+    Each block is first given straight to NumPy. Only if that fails are its lines normalised one by
+    one. The `take_*` methods hand over the kept rows and release them, to save memory.
+
+    Parameters
+    ----------
+    source : Source
+        The file, for error messages.
+    layout : Layout
+        Its layout.
+
+    Attributes
+    ----------
+    count : int
+        The number of rows read.
+    kept : int
+        The number of those whose values differ from the row before.
+    last_time : float
+        The time in the last row read, in the file's own unit.
+    rounding_ns : float
+        The precision to which the times were printed.
+    """
 
     def __init__(self, source: Source, layout: Layout) -> None:
         self.count = self.kept = 0
@@ -33,6 +56,7 @@ class Rows:
         self._previous = np.full(len(layout.columns), np.nan)
 
     def take_numbers(self) -> Ticks:
+        """The index of each kept row among all the rows."""
         numbers, self._numbers = np.concatenate(self._numbers), []
         return numbers
 
@@ -41,7 +65,7 @@ class Rows:
         return times
 
     def take_values(self, column: int) -> np.ndarray:
-        """An array of unsigned integers if that is all that the column holds, or else of floats."""
+        """A channel's values: unsigned integers if all of them are, and otherwise floats."""
         values, self._values[column] = np.concatenate(self._values[column]), []
         return values
 
@@ -85,7 +109,7 @@ class Rows:
         return times, values
 
     def _normalized(self, line: str) -> str:
-        """The line with plain numbers and semicolons, or empty if it holds no sample."""
+        """Rewrite a line as plain numbers between semicolons, or as nothing if it has no sample."""
         cells = cells_of(line, self._layout.delimiter)
         is_whole = len(cells) > self._indices[-1]
         if is_comment(line) or not any([cells[n] for n in self._indices] if is_whole else cells):
@@ -94,6 +118,7 @@ class Rows:
         return ";".join(_WORDS.get(cell.lower(), cell) for cell in plain)
 
     def _parse_leniently(self, lines: list[str]) -> tuple[Floats | None, Floats]:
+        """Parse the lines after normalising them. If that fails, bisect to find the bad line."""
         normalized = {line: self._normalized(line) for line in set(lines)}
 
         def parse(some: list[str]) -> tuple[Floats | None, Floats]:
@@ -138,7 +163,7 @@ class Rows:
         self.kept += len(kept)
 
     def _note_rounding(self, lines: list[str]) -> None:
-        """Exports print nanoseconds, but a spreadsheet may keep only eight decimals of a second."""
+        """Note the times' precision. Exports give nanoseconds, but a spreadsheet may keep 10 ns."""
         if (time := self._layout.time) is not None:
             cells = [cells_of(line, self._layout.delimiter)[time : time + 1] for line in lines]
             ends = [re.search(r"[.,](\d+)$", "".join(cell)) for cell in cells]
@@ -147,6 +172,7 @@ class Rows:
 
 
 def _compact(column: Floats) -> np.ndarray:
+    """Convert to the smallest unsigned type that holds every value, or else to float32."""
     if ((column >= 0) & (column < 2**53) & (column == np.floor(column))).all():
         return column.astype(np.min_scalar_type(int(column.max(initial=0))))
     return np.clip(column, -1e38, 1e38).astype(np.float32)

@@ -1,4 +1,4 @@
-"""sigrok's `.sr`: a zip of metadata and raw samples."""
+"""The reader of sigrok's `.sr` sessions, which are zip archives of metadata and raw samples."""
 
 import configparser
 import re
@@ -40,6 +40,7 @@ def _read(source: Source, archive: zipfile.ZipFile) -> dict[str, Waveform]:
     chunks = [
         chunk for chunk in archive.infolist() if re.fullmatch(rf"{stem}(-\d+)?", chunk.filename)
     ]
+    # Sort by number, so that logic-1-10 follows logic-1-9.
     chunks.sort(key=lambda chunk: (len(chunk.filename), chunk.filename))
     if not (size := sum(chunk.file_size for chunk in chunks)):
         raise source.error("has no logic samples", "Capture again, with a digital channel on.")
@@ -47,7 +48,7 @@ def _read(source: Source, archive: zipfile.ZipFile) -> dict[str, Waveform]:
         raise source.error("gives no sample rate", "Give it, as in --sample-rate 24MHz.")
     tick_ns = NS_PER_S / (source.rate_hz or parse_frequency(device["samplerate"]))
 
-    unit = int(device["unitsize"])
+    unit = int(device["unitsize"])  # bytes in a sample
     numbers = [int(chunk.filename.rpartition("-")[2]) for chunk in chunks]
     if not 0 < unit <= _MAX_UNIT_BYTES or size % unit or numbers[-1] != len(chunks):
         raise ValueError("samples are missing")
@@ -81,7 +82,7 @@ def _read(source: Source, archive: zipfile.ZipFile) -> dict[str, Waveform]:
 def _blocks(
     archive: zipfile.ZipFile, chunks: list[zipfile.ZipInfo], unit: int
 ) -> Iterator[np.ndarray]:
-    """The samples, a row of `unit` bytes each, in blocks of bounded size."""
+    """Yield the samples in blocks of bounded size, each an array of `unit` bytes to a row."""
     data = b""
     for chunk in chunks:
         with archive.open(chunk) as file:

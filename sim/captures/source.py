@@ -1,4 +1,4 @@
-"""What every reader needs: the file, its limits, and its errors."""
+"""What all the readers share: the input file, the user's options, and the limits on size."""
 
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -19,12 +19,27 @@ Progress = Callable[[float], None] | None
 
 @dataclass(frozen=True)
 class Source:
+    """A capture file that is being read.
+
+    Parameters
+    ----------
+    path : Path
+        The file.
+    rate_hz : Fraction or None
+        The sample rate that the user gave.
+    threshold_v : float or None
+        The threshold that the user gave.
+    progress : callable or None
+        Called with the fraction of the file that has been read.
+    """
+
     path: Path
     rate_hz: Fraction | None
     threshold_v: float | None
     progress: Progress
 
     def error(self, cause: str, remedy: str = "Export the capture again.") -> InputError:
+        """Build an error. `cause` continues a sentence that starts with the file's name."""
         return InputError(f"{self.path} {cause}. {remedy}")
 
     def require_size(self, size: int) -> None:
@@ -42,12 +57,13 @@ class Source:
             )
 
     def report_progress(self, share: float, edges: int) -> None:
+        """Report the fraction read, and refuse the file if its `edges` so far exceed the limit."""
         self.require_edges(edges)
         if self.progress:
             self.progress(share)
 
     def blocks(self, edges: Callable[[], int]) -> Iterator[str]:
-        """The file's text, in whole lines. Progress is told, and `edges` held to the limit."""
+        """Yield the text in blocks of whole lines. `edges` returns the reader's count so far."""
         size = self.path.stat().st_size
         with open_text(self.path) as text:
             while block := text.read(_BLOCK_CHARACTERS):
@@ -59,6 +75,6 @@ class Source:
 
 
 def unique(name: str, taken: dict) -> str:
-    """`name`, numbered if another channel has it."""
+    """`name`, with a number appended if it is already a key of `taken`."""
     candidates = (name if n == 1 else f"{name} ({n})" for n in range(1, len(taken) + 2))
     return next(candidate for candidate in candidates if candidate not in taken)

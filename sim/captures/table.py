@@ -1,4 +1,8 @@
-"""CSV from logic analysers and oscilloscopes, as they write it or as a spreadsheet saves it."""
+"""The CSV reader, for logic analysers' and oscilloscopes' exports and spreadsheets' copies.
+
+layout.py finds the columns and rows.py parses them. This module recovers the sample clock from the
+times, and turns each column into waveforms.
+"""
 
 import csv
 import math
@@ -23,7 +27,7 @@ _SHORTEST_PULSE_NS = 100
 
 @dataclass(frozen=True)
 class _Grid:
-    """The sample on which each kept row falls, and the one at which the capture ends."""
+    """A CSV's time base: the sample number of each kept row, and of the capture's end."""
 
     ticks: Ticks
     end: int
@@ -31,6 +35,7 @@ class _Grid:
     origin_ns: float = 0.0
 
     def waveform(self, levels: np.ndarray) -> Waveform:
+        """Build a waveform from the logic level in each kept row."""
         edges = self.ticks[1:][levels[1:] != levels[:-1]]
         tick_ns = NS_PER_S / self.rate_hz
         return Waveform(int(levels[0]), edges, self.end, tick_ns, True, self.origin_ns)
@@ -63,7 +68,7 @@ def read_table(source: Source) -> dict[str, Waveform]:
 
 
 def _read_header(source: Source, blocks: Iterator[str]) -> tuple[Layout, str]:
-    """The layout, and the data of the blocks that were read to find it."""
+    """Read blocks until the layout is known. Return it, and the data rows that were read."""
     head = ""
     while len(head) < _MAX_HEADER_CHARACTERS:
         head += (block := next(blocks, ""))
@@ -83,6 +88,7 @@ def _read_header(source: Source, blocks: Iterator[str]) -> tuple[Layout, str]:
 
 
 def _is_analogue(source: Source, column: Column, values: np.ndarray) -> bool:
+    """Whether a column holds voltages. Unsigned integers are a bus unless something says volts."""
     if values.dtype.kind == "f":
         return True
     return values.max() > 1 and (column.volts is not None or source.threshold_v is not None)
@@ -91,6 +97,7 @@ def _is_analogue(source: Source, column: Column, values: np.ndarray) -> bool:
 def _waveforms(
     source: Source, grid: _Grid, column: Column, values: np.ndarray
 ) -> Iterator[tuple[str, Waveform]]:
+    """Yield a column's channels by name: one, or one for each bit of a bus."""
     if _is_analogue(source, column, values):
         volts = values.astype(np.float32) * np.float32(column.volts or 1)
         yield column.name, digitise(grid.ticks, volts, grid.waveform, source.threshold_v)
@@ -102,7 +109,11 @@ def _waveforms(
 
 
 def _find_grid(source: Source, layout: Layout, rows: Rows, *, evenly: bool) -> _Grid:
-    """An oscilloscope writes its samples `evenly`, and an analyser often only their changes."""
+    """Work out the sample rate, and the sample number of each kept row.
+
+    `evenly` is set for an oscilloscope, which writes a row for every sample. A logic analyser often
+    writes one only for each change.
+    """
     rate_hz = source.rate_hz or layout.rate_hz
     numbers = rows.take_numbers()
     if layout.time is None:
@@ -139,7 +150,10 @@ def _common_step(times: Floats) -> int:
 
 
 def _counts_samples(layout: Layout, times: Floats) -> bool:
-    """Of whole numbers, only those in a small unit, or in steps of a sample period, are times."""
+    """Whether a time column of whole numbers holds sample numbers rather than times.
+
+    Whole numbers are plausible as times only in a small unit, or in multiples of a sample period.
+    """
     if layout.counts or (layout.unit_ns == NS_PER_S and times[-1] > times[0] + 100):
         return True
     if layout.unit_ns or _common_step(times) != 1:
@@ -149,7 +163,7 @@ def _counts_samples(layout: Layout, times: Floats) -> bool:
 
 
 def _even_grid(source: Source, times_ns: Floats, numbers: Ticks) -> _Grid:
-    """Times are often printed too short to tell two samples apart, so the rows are counted."""
+    """The grid of evenly spaced rows. They are counted, as their times often lack the digits."""
     span_ns = times_ns[-1] - times_ns[0]
     if span_ns < 1:
         raise source.error("has times that do not advance")
@@ -163,14 +177,14 @@ def _even_grid(source: Source, times_ns: Floats, numbers: Ticks) -> _Grid:
 
 
 def _truncated_period(rate_hz: Fraction | int) -> int:
-    """sigrok counts time in whole units, so at 24 MHz a sample is 41 of its nanoseconds."""
+    """The sample period as sigrok writes it, truncated to whole units: 41 ns at 24 MHz."""
     return 1000 ** math.ceil(math.log10(rate_hz) / 3) // Fraction(rate_hz)
 
 
 def _logic_unit(
     layout: Layout, times: Floats, rate_hz: Fraction | None, are_whole: bool
 ) -> tuple[float, Fraction | None]:
-    """What a 1 in the time column stands for, in nanoseconds, and the rate if that shows it."""
+    """The nanoseconds in one unit of the time column, and the sample rate if it is now known."""
     if not are_whole or layout.unit_ns == NS_PER_S:
         return layout.unit_ns or NS_PER_S, rate_hz
     step = _common_step(times)
@@ -183,7 +197,7 @@ def _logic_unit(
 
 
 def _nearest_grid(source: Source, times_ns: Floats, rate_hz: Fraction) -> _Grid:
-    """The first row need not lie on a sample, but each change does."""
+    """Put each change on its nearest sample. The first row is no change, so it sets no phase."""
     tick_ns = float(NS_PER_S / rate_hz)
     if (times_ns[-1] - times_ns[0]) / tick_ns > 1e18:
         raise source.error("has times far longer than any capture")

@@ -1,4 +1,4 @@
-"""The words of a text, as arrays, so that millions are read without a loop over them."""
+"""A vectorised tokeniser, which splits millions of VCD tokens without a Python loop over them."""
 
 from collections.abc import Iterator
 
@@ -9,17 +9,18 @@ from ..waveform import Ticks
 
 _MAX_DIGITS = 18
 _LONGEST_KEY = 64
-# Keys of up to nine letters are exact in this base. Longer ones are hashed by its overflow.
+# In this base, a key of up to nine characters is exact in 64 bits. A longer one overflows, and so
+# becomes a hash.
 _KEY_BASE = 131
 
 
 def byte_table(characters: bytes) -> NDArray[np.bool_]:
-    """A table of which bytes are among `letters`."""
+    """A 256-entry lookup table that is true for each byte in `characters`."""
     return np.isin(np.arange(256), list(characters))
 
 
 class Tokens:
-    """Word n is `data[starts[n]:ends[n]]`, and starts with the byte `first[n]`."""
+    """A text, split at white space. Token n is `data[starts[n]:ends[n]]`; `first[n]` starts it."""
 
     def __init__(self, text: str) -> None:
         self.data = np.frombuffer(text.encode("ascii", "replace") + b" ", np.uint8)
@@ -36,7 +37,11 @@ class Tokens:
     def from_the_right(
         self, starts: Ticks, ends: Ticks, *, limit: int
     ) -> Iterator[tuple[int, Ticks, NDArray[np.uint8]]]:
-        """Each place from the right, which of these spans reach it, and their letters there."""
+        """Walk through many spans at once, from their right ends, for up to `limit` characters.
+
+        Each step yields the distance from the right, the indices of the spans that are that long,
+        and their characters there.
+        """
         which = np.flatnonzero(ends > starts)
         for place in range(limit):
             if not len(which):
@@ -46,7 +51,7 @@ class Tokens:
             which = which[positions > starts[which]]
 
     def numbers(self, starts: Ticks, ends: Ticks) -> tuple[Ticks, NDArray[np.bool_]]:
-        """Each span as a decimal number, and whether it is one."""
+        """Parse each span as a decimal number. Return the numbers, and which spans are valid."""
         numbers = np.zeros(len(starts), np.int64)
         is_number = (ends > starts) & (ends - starts <= _MAX_DIGITS)
         for place, which, characters in self.from_the_right(starts, ends, limit=_MAX_DIGITS):
@@ -56,7 +61,7 @@ class Tokens:
         return numbers, is_number
 
     def keys(self, starts: Ticks, ends: Ticks) -> NDArray[np.uint64]:
-        """A number for each span, by which to look it up."""
+        """Convert each span to an integer key, by which it can be looked up."""
         keys = np.zeros(len(starts), np.uint64)
         for place, which, characters in self.from_the_right(starts, ends, limit=_LONGEST_KEY):
             keys[which] += characters.astype(np.uint64) * np.uint64(pow(_KEY_BASE, place, 1 << 64))
@@ -64,5 +69,6 @@ class Tokens:
 
 
 def keys_of(words: list[str]) -> NDArray[np.uint64]:
+    """The key that `Tokens.keys` gives to each of `words`."""
     tokens = Tokens(" ".join(token.translate(dict.fromkeys(range(33), "?")) for token in words))
     return tokens.keys(tokens.starts, tokens.ends)

@@ -1,4 +1,4 @@
-"""A simulator's variable, or an analyser's bus, as a waveform for each bit."""
+"""Conversion of a dump's variables, which may be buses and may be x or z, to one-bit waveforms."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -19,23 +19,31 @@ Words = NDArray[np.unsignedinteger]
 
 @dataclass
 class Trace:
-    """One variable's changes. `names` has a list for each of its aliases: a name for each bit."""
+    """The value changes of one variable in a dump.
+
+    Parameters
+    ----------
+    width : int
+        The variable's width in bits.
+    names : list of list of str
+        For each alias of the variable, the channel name of each bit, least significant first.
+    """
 
     width: int
     names: list[list[str]] = field(default_factory=list)
     _pieces: list[tuple[Ticks, Words, Words]] = field(default_factory=list)
 
     def name(self, name: str, numbers: Iterable[int]) -> None:
-        """`numbers` are those of its bits, the least significant first."""
+        """Add an alias. `numbers` are the declared indices of its bits, least significant first."""
         self.names.append([name] if self.width == 1 else [f"{name}[{n}]" for n in numbers])
 
     def add(self, times: Ticks, values: Words, unknown: Words) -> None:
-        """A bit of `unknown` is set where that of the value is x or z."""
+        """Append changes. A bit of `unknown` is set where that bit of the value is x or z."""
         kind = np.min_scalar_type((1 << self.width) - 1)
         self._pieces.append((times, values.astype(kind), unknown.astype(kind)))
 
     def take(self) -> tuple[Ticks, Words, Words]:
-        """Give up the changes, but for those that took no time, which no LED would see."""
+        """Return the changes and release them, dropping zero-width glitches, which no LED sees."""
         pieces, self._pieces = self._pieces, []
         if not pieces:
             return np.zeros(0, np.int64), np.zeros(0, np.uint64), np.zeros(0, np.uint64)
@@ -48,7 +56,11 @@ class Trace:
 def _waveform(
     times: Ticks, levels: NDArray[np.bool_], unknown: NDArray[np.bool_], end: int, tick_ns: Fraction
 ) -> Waveform:
-    """It starts once the bit is driven for good, as x and z are usual before reset."""
+    """Build one bit's waveform.
+
+    x and z are normal before reset, so the waveform starts after the last of them that precedes its
+    first edge. Any later ones are recorded as `undriven`.
+    """
     known = ~unknown
     if not known.any():
         return Waveform.from_changes([], [], end, tick_ns)
@@ -65,7 +77,7 @@ def _waveform(
 def channels_of(
     source: Source, traces: Iterable[Trace], end: int, tick_ns: Fraction, rate_hz: Fraction | None
 ) -> dict[str, Waveform]:
-    """With `rate_hz`, the times are those of an analyser's samples."""
+    """Split the traces into one-bit channels. With `rate_hz`, they are marked as sampled at it."""
     if rate_hz and end * tick_ns * rate_hz / NS_PER_S >= 1 << 62:
         raise source.error("has times far longer than any capture", "Check its timescale.")
     channels: dict[str, Waveform] = {}

@@ -1,7 +1,8 @@
-"""Value change dumps, read a block at a time with NumPy.
+"""A streaming reader of value change dumps (VCD), vectorised with NumPy.
 
-No library serves. pyvcd is thirty times too slow, and refuses names that sigrok and Amaranth write.
-wellen hides the last time, which says whether the last frame ended, and how a bus numbers its bits.
+No existing library fits. pyvcd is thirty times too slow, and rejects names that sigrok and Amaranth
+write. wellen reports neither the final timestamp, which shows whether the last frame ended, nor the
+declared indices of a bus's bits.
 """
 
 import itertools
@@ -23,7 +24,8 @@ _VARIABLE = r"(\w+)\s+(\d{1,9})\s+(\S+)\s+\\?(.*?)\s*(?:\[(-?\d{1,9}):(-?\d{1,9}
 _NOT_WIRES = ("string", "real", "realtime", "shortreal", "real_parameter", "event", "parameter")
 _MAX_DECLARATIONS = 1 << 26
 _LAST_TIME = 1 << 62
-# A paused dump writes x for every variable, which says nothing of the pin.
+# Comments and attributes are skipped. So is `$dumpoff`, which writes x for every variable when
+# dumping is paused, though the pin is still driven.
 _IGNORED_SECTION = re.compile(
     r"\$(comment|dumpoff|attrbegin)\s.*?(?<!\S)(?P<end>\$end(?!\S)|\Z)", re.DOTALL
 )
@@ -51,7 +53,7 @@ def read_vcd(source: Source) -> dict[str, Waveform]:
 
 
 def _split(source: Source, blocks: Iterator[str]) -> tuple[str, str]:
-    """The declarations, and the rest of the block in which they end."""
+    """Return the declarations, and the remainder of the block in which they end."""
     declarations = ""
     for block in blocks:
         before, mark, rest = block.partition("$enddefinitions")
@@ -64,7 +66,7 @@ def _split(source: Source, blocks: Iterator[str]) -> tuple[str, str]:
 
 
 def _parse_declarations(source: Source, text: str) -> tuple[Fraction, dict[str, Trace]]:
-    """The tick, and an empty trace for each wire's code."""
+    """Return the timescale, and an empty trace for each wire, by its identifier code."""
     tick_ns, scopes = None, []
     traces: dict[str, Trace] = {}
     for command in re.split(r"(?<!\S)\$end(?!\S)", text):
@@ -99,7 +101,11 @@ def _parse_declarations(source: Source, text: str) -> tuple[Fraction, dict[str, 
 
 
 class _ChangeParser:
-    """Hands each block's changes to their traces. `time` is the last that was seen."""
+    """A parser for the body of a VCD, which appends each block's value changes to their traces.
+
+    `time` is the latest timestamp, and `count` is the number of changes so far. Text that a block
+    leaves unfinished is carried over to the next.
+    """
 
     def __init__(self, source: Source, traces: dict[str, Trace], *, line: int) -> None:
         self.time = self.count = 0
@@ -138,6 +144,7 @@ class _ChangeParser:
         self._line += text.count("\n")
 
     def _skip_section(self, section: re.Match[str]) -> str:
+        """Replace an ignored section with its line breaks, or carry it over if it has no `$end`."""
         if section["end"]:
             return "\n" * section[0].count("\n")
         self._unfinished = section[0][:100] + "\n"
@@ -145,13 +152,17 @@ class _ChangeParser:
 
     @staticmethod
     def _find_values(tokens: Tokens) -> NDArray[np.bool_]:
-        """Which tokens are followed by a code, as `b101` is. A code may itself start with b."""
+        """Mark the tokens that are followed by an identifier code, as `b101` is.
+
+        A code may itself start with `b`, so in a run of such tokens every other one is a value.
+        """
         may_be = _PRECEDES_A_CODE[tokens.first]
         indices = np.arange(len(may_be))
         run_lengths = indices - np.maximum.accumulate(np.where(may_be, -1, indices))
         return run_lengths % 2 == 1
 
     def _refuse(self, tokens: Tokens, wrong: Ticks) -> None:
+        """Raise an error that quotes the first of the `wrong` tokens, if there are any."""
         if len(wrong):
             line = self._line + tokens.lines_before(wrong[0])
             raise self._source.error(
@@ -159,6 +170,7 @@ class _ChangeParser:
             )
 
     def _times(self, tokens: Tokens, stamps: Ticks) -> Ticks:
+        """Parse the timestamps, which must not go backwards."""
         times, is_plain = tokens.numbers(tokens.starts[stamps] + 1, tokens.ends[stamps])
         for n in np.flatnonzero(~is_plain):
             whole = re.fullmatch(r"#(\d{1,19})(\.0*)?", tokens.text(stamps[n]))
@@ -174,7 +186,7 @@ class _ChangeParser:
     def _record(
         self, tokens: Tokens, changes: Ticks, is_scalar: NDArray[np.bool_], times: Ticks
     ) -> None:
-        """A scalar is one token, `1!`, and a vector two, `b101 !`."""
+        """Add changes to their traces. A scalar is one token, `1!`; a vector is two, `b10 !`."""
         starts = tokens.starts[changes]
         codes = np.where(is_scalar, changes, changes + 1)
         keys = tokens.keys(
@@ -192,7 +204,7 @@ class _ChangeParser:
             self._refuse(tokens, changes[wanted[which[~_IS_LEVEL[characters]]]])
             values[which[_IS_HIGH[characters]]] |= np.uint64(1 << bit)
             unknown[which[_IS_UNKNOWN[characters]]] |= np.uint64(1 << bit)
-        # A leading x or z stands for all the bits that are left out.
+        # A leading x or z extends to all the upper bits that are left out.
         short = np.flatnonzero(_IS_UNKNOWN[tokens.data[firsts]] & (ends - firsts < WIDEST_BUS))
         unknown[short] |= ~np.uint64(0) << (ends - firsts)[short].astype(np.uint64)
 

@@ -1,4 +1,8 @@
-"""Run as a script by dumps.py: DUMP ANSWER WIDEST_BUS MOST_CHANGES. It pickles each wire."""
+"""The subprocess in which dumps.py runs wellen.
+
+Usage: wellen_reader.py DUMP OUTPUT WIDEST_BUS MAX_CHANGES. It writes a pickle to OUTPUT, of the
+timescale in seconds, the number of changes, and each wire's names, width and changes.
+"""
 
 import pickle
 import sys
@@ -14,7 +18,7 @@ _STEP = 1 << 16
 
 
 def _changes(signal: Any, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Times, values, and which bits are x or z. wellen gives a value with any of those as text."""
+    """Return times, values and masks of x or z bits. wellen gives a value with those as text."""
     times = np.zeros(len(signal), np.int64)
     values, unknown = np.zeros((2, len(signal)), np.min_scalar_type((1 << width) - 1))
     for first in range(0, len(signal), _STEP):

@@ -1,1 +1,1 @@
-"""Judging a waveform against a datasheet, and showing the result."""
+"""The protocol checker, which decodes a waveform and checks its timing, and its reports."""

@@ -1,4 +1,4 @@
-"""What the LEDs showed, over time."""
+"""An animation of what the LEDs showed over time, for the HTML report and for a GIF."""
 
 import bisect
 import io
@@ -16,19 +16,20 @@ from .strip import screen_colors
 
 Picture = NDArray[np.uint8]
 
-# A GIF counts in hundredths of a second, and viewers slow down one that is faster than this.
+# A GIF counts time in hundredths of a second, and viewers slow down one with shorter steps.
 STEP_MS = 20
 _STEP_NS = STEP_MS * 10**6
+# A lane's first frames are all kept. After this many, only the last of each step is.
 _ALWAYS_KEPT = 16
-_USUAL_BIT_NS = 1250
-_WIDEST_STRIP = 60
+_USUAL_BIT_NS = 1250  # for estimating when a frame ends
+_WIDEST_STRIP = 60  # a longer single strip is folded into rows
 _LARGEST_DOT = 20
 _GIF_SIDE = 960
-_GIF_PIXELS = 100_000_000
+_GIF_PIXELS = 100_000_000  # in all the GIF's frames together
 
 
 def arranged(colors: Picture, layout: Layout) -> Picture:
-    """A run of screen colours, in rows. A short row ends in black."""
+    """Arrange screen colours from the wire's order into rows. A short row is padded with black."""
     picture = np.zeros((layout.height, layout.width, 3), np.uint8)
     for line, row in zip(picture, layout.rows(), strict=True):
         line[: len(row)] = colors[np.arange(row.start, row.stop, row.step)]
@@ -36,10 +37,22 @@ def arranged(colors: Picture, layout: Layout) -> Picture:
 
 
 class Animation:
-    """Each lane's latest frame for every step of time, as screen colours, until `end_ns`.
+    """The colours that each lane's LEDs showed over time, from which pictures can be drawn.
 
-    The LEDs lie as `matrix` says. Without one each lane is a row, and a lone strip is folded.
-    A `rig` is shown as its sender sees it.
+    Parameters
+    ----------
+    parts : sequence of Part
+        The LED on each lane.
+    matrix : Matrix or None
+        How the LEDs are laid out. Without one, each lane is a row, and a single long strip is
+        folded into several.
+    rig : Rig or None
+        The rig that the lanes belong to. It is drawn as its sender addresses it.
+
+    Attributes
+    ----------
+    end_ns : float
+        The time at which the last frame was latched.
     """
 
     def __init__(
@@ -56,13 +69,14 @@ class Animation:
     def of(
         cls, lanes: Sequence[Result], matrix: Matrix | None = None, *, rig: Rig | None = None
     ) -> "Animation":
+        """Build an animation from the checker's result for each lane."""
         animation = cls([result.part for result in lanes], matrix, rig=rig)
         for lane, result in enumerate(lanes):
             animation.add(lane, result.frames)
         return animation
 
     def add(self, lane: int, frames: Iterable[Frame]) -> None:
-        """An LED that a frame does not reach keeps its colour."""
+        """Append frames to a lane. An LED beyond the end of a frame keeps its colour."""
         times = self._times[lane]
         colors = self._colors[lane]
         for frame in frames:
@@ -79,7 +93,7 @@ class Animation:
 
     @property
     def lengths(self) -> list[int]:
-        """The most LEDs that each lane has lit."""
+        """The length of the longest frame on each lane so far."""
         return [len(colors[-1]) if colors else 0 for colors in self._colors]
 
     def layout(self) -> Layout:
@@ -93,7 +107,7 @@ class Animation:
         return Matrix(min(longest, _WIDEST_STRIP), math.ceil(longest / _WIDEST_STRIP), True)
 
     def times_ns(self) -> Sequence[float]:
-        """The end of each step. A film of a few steps gives the time of each frame instead."""
+        """The times to draw: the end of each step, or of each frame if the animation is short."""
         if self.end_ns < _ALWAYS_KEPT * _STEP_NS / 2 and any(self._times):
             return max(self._times, key=len)
         return self._steps_ns()
@@ -102,7 +116,7 @@ class Animation:
         return range(_STEP_NS, max(1, round(self.end_ns / _STEP_NS)) * _STEP_NS + 1, _STEP_NS)
 
     def at(self, time_ns: float) -> Picture:
-        """Red, green and blue for each LED, in rows."""
+        """The picture at `time_ns`, as an array of (row, column, RGB)."""
         layout = self.layout()
         run = []
         for n, (times, colors) in enumerate(zip(self._times, self._colors, strict=True)):
@@ -115,7 +129,7 @@ class Animation:
         return arranged(np.concatenate(run).astype(np.uint8), layout)
 
     def gif(self) -> bytes:
-        """It loops at the true speed. Dots are as large as its size and its length allow."""
+        """Encode a GIF that loops in real time, with dots as large as the limits on size allow."""
         layout = self.layout()
         steps = self._steps_ns()
         dot = min(
@@ -130,7 +144,7 @@ class Animation:
         is_lit = np.tile(np.array(dot_mask), (layout.height, layout.width))
 
         def image(time_ns: float) -> Image.Image:
-            # Choosing the colours before the dots are drawn is quicker, and keeps each dot flat.
+            # Quantising before the dots are enlarged is quicker, and keeps each dot one colour.
             small = Image.fromarray(self.at(time_ns)).quantize(255, dither=Image.Dither.NONE)
             indices = np.array(small).repeat(dot, axis=0).repeat(dot, axis=1)
             large = Image.fromarray(np.where(is_lit, indices, 255).astype(np.uint8))

@@ -1,4 +1,4 @@
-"""From pulses to bits, and from bits to pixels."""
+"""Conversion of pulse widths to bits, and of bits to packed pixels."""
 
 import math
 from fractions import Fraction
@@ -13,12 +13,12 @@ Bits = NDArray[np.bool_]
 
 
 def slice_bits(highs: Ticks, tick_ns: Fraction, part: Part) -> Bits:
-    """As an LED reads them: a high is a 1 from midway between the two windows."""
+    """Decode as an LED does: a high is a 1 if it reaches midway between the T0H and T1H windows."""
     return highs >= math.ceil((part.t0h.limit_ns + part.t1h.min_ns) / 2 / tick_ns)
 
 
 def pack_pixels(bits: Bits, part: Part) -> tuple[int, ...]:
-    """The packed colour of each whole pixel in `bits`."""
+    """Convert bits in the wire's order to packed pixels. A partial pixel at the end is dropped."""
     whole = bits[: len(bits) - len(bits) % part.pixel_bits]
     places = [part.order.index(name) for name in reversed(part.channels)]
     rows = whole.reshape(-1, len(part.order), part.bits)[:, places].reshape(-1, part.pixel_bits)
@@ -29,5 +29,5 @@ def pack_pixels(bits: Bits, part: Part) -> tuple[int, ...]:
 
 
 def strip_framing(bits: Bits, part: Part) -> Bits:
-    """A whole frame without its preamble and its trailer."""
+    """Remove the preamble and the trailer from the bits of a whole frame."""
     return bits[8 * len(part.preamble) : max(0, len(bits) - 8 * len(part.trailer))]

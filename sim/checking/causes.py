@@ -1,4 +1,4 @@
-"""The likely cause of a fault, in words."""
+"""Diagnosis: the sentences that give the likely cause of a violation."""
 
 import math
 from fractions import Fraction
@@ -11,14 +11,16 @@ from ..waveform import Analogue
 from .decoding import Decoding
 from .result import Result
 
-# The usual least high of a 5 V CMOS input.
+# The usual minimum high level (VIH) of a 5 V CMOS input.
 _USUAL_HIGH_V = 3.5
 _SHIFTER_ADVICE = "Add a level shifter, such as a 74AHCT125."
-_MIN_CLOCK_ERROR = 1.25
-_WINDOW_SLACK = 1.15  # how far another LED's timing may lie outside this one's
+_MIN_CLOCK_ERROR = 1.25  # a smaller factor is not blamed on the clock
+# The sender may be set for a similar LED, whose timing lies this far outside the part's windows.
+_WINDOW_SLACK = 1.15
 
 
 def format_span(shortest_ns: Fraction, longest_ns: Fraction) -> str:
+    """Format a range of times, or one time if both ends print alike."""
     first, last = format_time(shortest_ns), format_time(longest_ns)
     return first if first == last else str(Window(shortest_ns, longest_ns))
 
@@ -26,7 +28,7 @@ def format_span(shortest_ns: Fraction, longest_ns: Fraction) -> str:
 def describe_near_miss(
     widths_ns: tuple[Fraction, Fraction], window: Window, *, is_exact: bool
 ) -> str:
-    """Spells out an excess that is too small to show beside the window."""
+    """Give the excess of a width that is within 1% of its limit, which rounding might hide."""
     excess_ns = -window.margin_ns(*widths_ns)
     if not 0 < excess_ns <= widths_ns[1] / 100:
         return ""
@@ -40,7 +42,11 @@ def describe_near_miss(
 
 
 def clock_error(decoding: Decoding) -> float | None:
-    """How many times too long the pulses are, if one factor would put them all right."""
+    """The factor by which every pulse is too long, if one factor explains them all, or else None.
+
+    Each kind of pulse allows a range of factors that would bring its median inside its window. The
+    ranges must intersect, and the intersection must not contain 1.
+    """
     d, part = decoding, decoding.part
     inner = ~d.gaps[:-1]
     ones = d.bits[:-1]
@@ -75,7 +81,7 @@ def describe_clock_error(factor: float, *, is_sampled: bool) -> str:
 
 
 def describe_leftover(lengths: np.ndarray, part: Part) -> str:
-    """Why frames of so many bits are not whole pixels."""
+    """Suggest why frames of `lengths` bits are not a whole number of pixels."""
     for size, name in ((24, "RGB"), (32, "RGBW"), (40, "five-channel"), (48, "16-bit RGB")):
         if not (lengths % size).any():
             article = "an" if part.order_name.startswith("R") else "a"
@@ -84,11 +90,12 @@ def describe_leftover(lengths: np.ndarray, part: Part) -> str:
 
 
 def is_too_low(trace: Analogue, part: Part) -> bool:
+    """Whether the trace's high level is below the part's VIH."""
     return part.input_high_v is not None and trace.high_v < float(part.input_high_v) - 1e-3
 
 
 def describe_level(trace: Analogue, part: Part) -> str:
-    """An oscilloscope's high level, beside what the part needs."""
+    """Compare an oscilloscope's high level with the level that the part needs."""
     text = f"The high level is {format_number(trace.high_v, 2)} V"
     if part.input_high_v is not None:
         text += f", and at 5 V {part.name} needs {format_number(part.input_high_v)} V."
@@ -107,7 +114,7 @@ def describe_level(trace: Analogue, part: Part) -> str:
 
 
 def remarks(result: Result) -> list[str]:
-    """What there is to say beside the findings. A plain pass needs no word on its reading."""
+    """The sentences to show beside the findings. A clear pass needs none about its decoding."""
     sentences = [result.doubt]
     if result.ambiguous or result.verdict != "pass":
         sentences.insert(0, result.reading)

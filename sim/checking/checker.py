@@ -1,6 +1,6 @@
-"""Judging a waveform against a datasheet.
+"""The protocol checker, which checks every pulse of a waveform against a datasheet.
 
-The checker is given a `Part` and never a `Timing`, so a wrong solver cannot approve its own work.
+It is given a `Part` and never a `Timing`, so it is independent of the solver whose work it checks.
 """
 
 from dataclasses import replace
@@ -18,25 +18,41 @@ from .bits import Bits
 from .decoding import EARLIEST_LATCH_NS, Decoding, Violations, longest_low_ns
 from .result import Finding, Pulses, Result, Verdict
 
+# The rates that logic analysers usually offer.
 SAMPLE_RATES_HZ = [
     round(mhz * 10**6)
     for mhz in (1, 2, 2.5, 3, 4, 5, 6, 6.25, 8, 10, 12, 12.5, 16, 20, 24, 25, 32, 40, 48, 50, 64,
                 80, 100, 125, 200, 250, 400, 500, 1000)
 ]  # fmt: skip
 
-# A low this much past its window has a bit's worth missing: the sender stopped for a moment.
+# A low that exceeds its window by a whole bit time is reported as a pause, not as bad timing.
 _PAUSE_NS = 1250
-# What a wrong clock explains, and what a pulse that fell between two samples can feign.
+# Kinds of finding: those that concern the highs, those that a wrong clock can explain, and those
+# that a correct signal can appear to have when a pulse is lost between two samples.
 _HIGH_FAULTS = ("t0h", "t1h", "clock")
 _TIMING_FAULTS = ("t0h", "t0l", "t1h", "t1l", "period", "pause", "stuck")
 _UNDERSAMPLING_FAULTS = (*_TIMING_FAULTS, "clock", "reset", "leftover", "preamble", "command")
 
 
 def check(waveform: Waveform, part: Part) -> Result:
-    """Decode `waveform`, and judge every pulse in it against the datasheet of `part`.
+    """Decode a waveform, and check every pulse in it against a part's datasheet.
 
-    In a sampled waveform, a pulse fails only if it is outside its window whatever the sampling
-    phase, and passes only if it is inside for certain. One in which no frame ends does not pass.
+    In a sampled waveform, each width is uncertain by one sample. A pulse fails only if it is
+    outside its window at every sampling phase, and passes only if it is inside at every phase.
+    Anything in between makes the verdict `inconclusive`. So does a waveform in which no frame ends,
+    since a strip would show nothing.
+
+    Parameters
+    ----------
+    waveform : Waveform
+        The signal at the first LED's DIN, from a simulation or from one channel of a capture.
+    part : Part
+        The LED, from :func:`load_part`.
+
+    Returns
+    -------
+    Result
+        The verdict, the decoded frames, the pulses' statistics and any violations.
     """
     require_type(waveform, Waveform, "of a capture, give one channel")
     require_type(part, Part, "get one from load_part(name)")
@@ -44,6 +60,8 @@ def check(waveform: Waveform, part: Part) -> Result:
 
 
 class _Checker:
+    """One run of the checks. Each `check_*` method adds to `findings` and `pulses`."""
+
     def __init__(self, decoding: Decoding) -> None:
         self.decoding, self.part = decoding, decoding.part
         self.resolution, self.tick_ns = decoding.resolution, decoding.resolution.tick_ns
@@ -98,7 +116,11 @@ class _Checker:
         ambiguous: bool,
         window: Window | None = None,
     ) -> None:
-        """`text` may name the `{widths}` that were seen, which lie outside any `window`."""
+        """Add a finding for the violations at `times`, if there are any.
+
+        `{widths}` in `text` is replaced by the range of `widths`. If they only just miss `window`,
+        the message says by how much.
+        """
         if not len(times):
             return
         seen_ns = int(widths.min()) * self.tick_ns, int(widths.max()) * self.tick_ns
@@ -111,7 +133,7 @@ class _Checker:
         self.findings.append(Finding(kind, ambiguous, message, violations))
 
     def measure(self, kind: str, window: Window, widths: Ticks) -> tuple[Bits, Bits]:
-        """Note the statistics, and return which widths are surely too short, and too long."""
+        """Record the statistics of `widths`. Return which are surely too short, and too long."""
         short = self.resolution.surely_short(widths, window)
         long = self.resolution.surely_long(widths, window)
         if len(widths):
@@ -135,7 +157,7 @@ class _Checker:
     def check_window(
         self, kind: str, window: Window, times: Ticks, widths: Ticks, may_corrupt: Bits
     ) -> None:
-        """Those of the faults that are `risky` may change what an LED reads."""
+        """Report the widths outside `window`. Those that `may_corrupt` the data are kept apart."""
         short, long = self.measure(kind, window, widths)
         for side, faults in (("short", short), ("long", long)):
             text = f"{kind.upper()} is too {side}: {{widths}}, against {window}."
@@ -145,6 +167,7 @@ class _Checker:
                 )
 
     def check_level(self) -> None:
+        """Check an oscilloscope's high level against the part's VIH."""
         d = self.decoding
         if (trace := d.waveform.analogue) and causes.is_too_low(trace, self.part):
             self.report(
@@ -152,6 +175,7 @@ class _Checker:
             )
 
     def check_line(self) -> None:
+        """Check for an inverted line, an undriven pin, spikes, and a line that is stuck high."""
         d = self.decoding
         if d.is_inverted:
             first = d.waveform.edges[:1]
@@ -177,6 +201,7 @@ class _Checker:
 
     @property
     def stuck_ticks(self) -> int:
+        """The longest high that is treated as a bit, rather than as a stuck line."""
         return self.decoding.ticks(max(EARLIEST_LATCH_NS, 2 * self.part.t1h.limit_ns))
 
     def check_highs(self) -> None:
@@ -188,6 +213,7 @@ class _Checker:
             self.check_window(kind, window, d.starts[which], d.highs[which], may_corrupt[which])
 
     def check_lows(self) -> None:
+        """Check T0L, T1L and the period, then pauses within a frame, and then the reset gaps."""
         d, part = self.decoding, self.part
         starts, highs, lows = d.starts[:-1], d.highs[:-1], d.lows[:-1]
         bits, gaps = d.bits[:-1], d.gaps[:-1]
@@ -199,7 +225,7 @@ class _Checker:
             "t1l": (bits, part.t1l, part.t0h, part.t0l),
         }
         for kind, (which, window, other_high, other_low) in windows.items():
-            # No fault is certain where the samples also allow a sound bit of the other value.
+            # A low is not checked if the samples also fit a legal bit of the other value.
             may_be_other = self.resolution.may_be_inside(highs, other_high)
             may_be_other &= self.resolution.may_be_inside(lows, other_low)
             which = which & regular & (self.resolution.may_be_inside(lows, window) | ~may_be_other)
@@ -228,7 +254,7 @@ class _Checker:
         self.report("reset", falls[long], lows[long], text, ambiguous=False, window=part.reset)
 
     def check_clock(self) -> None:
-        """One finding stands for all that a wrong clock explains."""
+        """If a wrong clock explains all the timing violations, replace them with one finding."""
         explained = [finding for finding in self.findings if finding.kind in _TIMING_FAULTS]
         if explained and (factor := causes.clock_error(d := self.decoding)):
             self.findings = [f for f in self.findings if f.kind not in _TIMING_FAULTS]
@@ -237,7 +263,7 @@ class _Checker:
             self.report("clock", d.starts, d.highs, text, ambiguous=ambiguous)
 
     def drop_undersampling_faults(self) -> None:
-        """A sound sender's pulse that falls between two samples looks like a fault."""
+        """Drop the findings that a correct signal would also give at this sample rate."""
         t0h = self.part.t0h
         if self.tick_ns >= t0h.limit_ns:  # whole runs of 0s may be lost
             self.findings = [f for f in self.findings if f.kind in ("level", "undriven")]
@@ -245,7 +271,7 @@ class _Checker:
             self.findings = [f for f in self.findings if f.kind not in _UNDERSAMPLING_FAULTS]
 
     def check_misreads(self) -> None:
-        """Beside other faults, say what they may do to the data. Alone, this proves no fault."""
+        """Say which bits the part may misread. That is no violation alone, so it needs another."""
         d, part = self.decoding, self.part
         which = self.misread & (d.highs <= self.stuck_ticks)
         if not self.findings or not which.any():
@@ -259,6 +285,7 @@ class _Checker:
         self.report("misread", d.starts[which], d.highs[which], text, ambiguous=True)
 
     def check_frames(self) -> None:
+        """Check each frame's preamble, its first channels' levels, and its length."""
         d, part = self.decoding, self.part
         wrong = np.array(d.wrong_preambles, np.int64)
         text = f"A frame does not start with a preamble such as {part.preamble.hex(' ')}."
@@ -281,12 +308,15 @@ class _Checker:
         self.report("leftover", d.starts[first], d.highs[first], text, ambiguous=False)
 
     def settling_rate(self, undecided: list[Pulses]) -> Fraction | None:
-        """Two samples must fit between the likeliest true width and the window's nearer end."""
+        """The sample rate that would decide the `undecided` pulses.
+
+        Two samples must fit between the likeliest true width and the nearer end of its window.
+        """
         if not undecided:
             return None
         tick_ns, distances = float(self.tick_ns), []
         for pulses in undecided:
-            # Sampling spreads one true width over two counts, whose mean is that width.
+            # Sampling spreads one true width over two adjacent counts, whose mean is that width.
             steady = pulses.max_ns - pulses.min_ns < 1.5 * tick_ns
             widths = [pulses.mean_ns] if steady else [pulses.min_ns, pulses.max_ns]
             ends = [end for end in (pulses.window.min_ns, pulses.window.max_ns) if end]

@@ -1,4 +1,9 @@
-"""What the sender meant: its highs fall in two groups, whatever the datasheet asks of them."""
+"""Classification of high pulses as 0s and 1s, by clustering their widths.
+
+A sender uses one width for a 0 and another for a 1, even if neither meets the datasheet. Finding
+those two clusters recovers the data that it meant. The datasheet decides only where the widths
+alone cannot.
+"""
 
 from dataclasses import dataclass
 
@@ -9,17 +14,24 @@ from ..waveform import Ticks
 from .bits import Bits, slice_bits
 from .resolution import Resolution
 
-# Widths within this share of each other, and a sample, are taken for one width.
+# Widths that differ by no more than this fraction, or by one sample, belong to one cluster.
 _JITTER = 0.1
-# In every datasheet, a 0 is high for less than this share of its bit, and a 1 for more.
+# In every datasheet, the duty cycle of a 0 is below this, and that of a 1 is above it.
 _DUTY = 0.4
 
 
 @dataclass(frozen=True)
 class Classification:
-    """Each high as a bit. Where it is `unclear`, the sender may have meant the other.
+    """The bit that each high stands for.
 
-    The sender `is_steady` if it has just one width for each.
+    Parameters
+    ----------
+    bits : array of bool
+        The likeliest value of each bit.
+    unclear : array of bool
+        Which bits may have been meant as the other value.
+    is_steady : bool
+        Whether every bit is clear, and the sender uses a single width for each value.
     """
 
     bits: Bits
@@ -28,6 +40,7 @@ class Classification:
 
 
 def classify_highs(highs: Ticks, lows: Ticks, resolution: Resolution, part: Part) -> Classification:
+    """Classify each of `highs`. The `lows` help only if all the highs have one width."""
     if not len(highs):
         return Classification(np.zeros(0, bool), np.zeros(0, bool), True)
     widths, counts = np.unique(highs, return_counts=True)
@@ -40,16 +53,22 @@ def classify_highs(highs: Ticks, lows: Ticks, resolution: Resolution, part: Part
 
 
 def is_one_cluster(shortest: Ticks, longest: Ticks, resolution: Resolution) -> Bits:
+    """Whether jitter or sampling alone could spread one width from `shortest` to `longest`."""
     return longest - shortest <= np.maximum(resolution.uncertainty, _JITTER * shortest)
 
 
 class _Clusters:
-    """`widths` rise. A split is the number of them that are 0s."""
+    """A histogram of high widths, to be split into a cluster of 0s and a cluster of 1s.
+
+    `widths` are distinct and ascending, and `counts` says how often each occurs. A split is the
+    index of the first width that is a 1. Every mask has one element for each width.
+    """
 
     def __init__(self, widths: Ticks, counts: Ticks, resolution: Resolution, part: Part) -> None:
         self.widths, self.counts, self.resolution, self.part = widths, counts, resolution, part
+        # The sampling allows it to be a legal T0H.
         self.may_be_0 = resolution.may_be_inside(widths, part.t0h)
-        self.may_be_1 = resolution.may_be_inside(widths, part.t1h)
+        self.may_be_1 = resolution.may_be_inside(widths, part.t1h)  # or a legal T1H
         self.only_0 = self.may_be_0 & ~self.may_be_1
         self.only_1 = self.may_be_1 & ~self.may_be_0
         self.by_datasheet = self.only_1 | (
@@ -58,12 +77,12 @@ class _Clusters:
         self.all = np.ones(len(widths), bool)
 
     def classify(self, median_low: Ticks) -> tuple[Bits, Bits]:
-        """Which widths are 1s, and which are unclear."""
+        """Return a mask of the widths that are 1s, and a mask of those that are unclear."""
         widths, resolution = self.widths, self.resolution
         if is_one_cluster(widths[0], widths[-1], resolution):
             return self._classify_one_cluster(median_low)
         if self.only_0.all() or self.only_1.all():
-            # The datasheet makes them all one bit, yet the sender may have meant two.
+            # By the datasheet they are all the same bit, but the sender may have meant two.
             return self.only_1, self.all
         are_tight = is_one_cluster(widths[0], widths[:-1], resolution) & is_one_cluster(
             widths[1:], widths[-1], resolution
@@ -71,7 +90,7 @@ class _Clusters:
         splits = np.flatnonzero(are_tight) + 1
         if len(splits) == 1:
             return widths >= widths[splits[0]], ~self.all
-        if len(splits):  # the groups touch or overlap, so the datasheet chooses
+        if len(splits):  # the clusters touch or overlap, so the datasheet chooses
             split = np.clip(np.count_nonzero(~self.by_datasheet), splits[0], splits[-1])
             is_between = (widths >= widths[splits[0]]) & (widths < widths[splits[-1]])
             return widths >= widths[split], is_between | self._may_be_one_cluster()
@@ -81,7 +100,7 @@ class _Clusters:
         return bool(self.may_be_0.all() or self.may_be_1.all())
 
     def _classify_one_cluster(self, median_low: Ticks) -> tuple[Bits, Bits]:
-        """All the bits are alike, so only the datasheet can say which they are."""
+        """All the highs are alike, so decide by the datasheet's windows, or by the duty cycle."""
         part, mean_high = self.part, np.average(self.widths, weights=self.counts)
         for is_one, fits, low in ((False, self.only_0, part.t0l), (True, self.only_1, part.t1l)):
             if fits.all():
@@ -92,7 +111,7 @@ class _Clusters:
         return self.all & (mean_high > _DUTY * (mean_high + median_low[0])), self.all
 
     def _classify_loose_clusters(self) -> tuple[Bits, Bits]:
-        """The sender jitters, or some pulses stray. Those far from both groups are unclear."""
+        """No split gives two tight clusters. Widths far from both centres are unclear."""
         widths, resolution = self.widths, self.resolution
         split = self._best_split()
         centres = [self._median(0, split), self._median(split, len(widths))]
@@ -122,11 +141,12 @@ class _Clusters:
         return ones, unclear | (one - zero <= 2 * resolution.uncertainty)
 
     def _median(self, first: int, end: int) -> int:
+        """The index of the median width among `widths[first:end]`, weighted by their counts."""
         totals = np.cumsum(self.counts[first:end])
         return first + int(np.searchsorted(totals, totals[-1] / 2))
 
     def _best_split(self) -> int:
-        """The one that leaves the highs nearest to their groups' medians, as ratios."""
+        """The split with the least total distance to the two medians, on a logarithmic scale."""
         sizes = np.log(np.maximum(self.widths, 1))
         before = np.append(0, np.cumsum(self.counts))
         sums = np.append(0, np.cumsum(self.counts * sizes))

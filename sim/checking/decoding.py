@@ -1,4 +1,4 @@
-"""Finding the bits and frames in a waveform, however faulty it is."""
+"""The NRZ decoder, which recovers bits and frames from a waveform even if its timing is wrong."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,28 +14,33 @@ from .clustering import classify_highs, is_one_cluster
 from .resolution import Resolution
 from .result import Frame, Violation
 
-# The soonest that a real chip has been seen to latch, far below any datasheet's reset time.
+# The shortest idle time after which a real chip is reported to latch. It is far below any
+# datasheet's reset time.
 EARLIEST_LATCH_NS = Fraction(9000)
 _LONGEST_SPIKE_NS = Fraction(100)
-# Enough edges to tell the sender's pace by, and the most that are looked at for it.
+# The fewest edges from which the sender's bit rate is estimated, and the most that are used.
 _MIN_EDGES, _MAX_EDGES = 16, 100_000
 
 
 def longest_low_ns(part: Part) -> Fraction:
-    """The longest that the line may rest within a frame."""
+    """The longest low that is legal inside a frame."""
     lows = max(window.max_ns or part.reset.min_ns for window in (part.t0l, part.t1l))
     return min(lows, (part.period and part.period.max_ns) or lows)
 
 
 def _long_pulse_ticks(line: Waveform) -> int:
-    """The ticks in the longer half of a bit, or 0 if there are too few bits to say."""
+    """Estimate the longer half of the sender's bit, or return 0 if there are too few edges."""
     if len(line.edges) < _MIN_EDGES:
         return 0
     return int(np.quantile(np.diff(line.edges[:_MAX_EDGES]), 0.9, method="lower"))
 
 
 def _idles_high(line: Waveform, least_ticks: int) -> bool:
-    """More often, which a stuck line does not, and for longer, which a slow sender's 1s do not."""
+    """Whether the line's long pulses are mostly high, which means that it is inverted.
+
+    They must be high both more often, which rules out a stuck line, and for longer in all, which
+    rules out the long 1s of a slow sender.
+    """
     highs, lows = (line.durations[level ^ line.initial :: 2] for level in (1, 0))
     idle_highs = highs[highs >= least_ticks]
     idle_lows = lows[lows >= least_ticks]
@@ -44,10 +49,51 @@ def _idles_high(line: Waveform, least_ticks: int) -> bool:
 
 
 class Decoding:
-    """The bits of a waveform: bit n rises at `starts[n]`, for `highs[n]`, and rests `lows[n]`.
+    """A waveform, split into bits and frames.
 
-    The last low is cut off by the waveform's end. `gaps` marks the lows that end a frame.
-    `bits` are what the sender meant, unless they are `unclear`.
+    The line is first put the right way up, and its spikes are removed. Bits are then classified by
+    the sender's own pulse widths, not by the datasheet's, so that a signal with the wrong timing
+    still yields its pixels. All times are in the waveform's ticks.
+
+    Parameters
+    ----------
+    waveform : Waveform
+        The signal to decode.
+    part : Part
+        The LED, which gives the polarity, the pixel format and the reset time.
+
+    Attributes
+    ----------
+    starts : array of int
+        The time of each bit's rising edge.
+    highs : array of int
+        The width of each bit's high.
+    lows : array of int
+        The width of each bit's low. The last is cut off by the end of the waveform.
+    bits : array of bool
+        The value that the sender meant by each bit.
+    unclear : array of bool
+        Which of `bits` may have been meant as the other value.
+    gaps : array of bool
+        Which of `lows` end a frame.
+    frames : list of Frame
+        The decoded frames.
+    frame_starts : array of int
+        The index of each frame's first bit.
+    pixel_starts : array of int
+        The index of the first bit of each frame's first whole pixel.
+    wrong_preambles : list of int
+        The index of the first bit of each frame whose preamble is wrong.
+    spike_times : array of int
+        The time of each spike that was removed.
+    spike_widths : array of int
+        The width of each spike that was removed.
+    unfinished_high : array of int
+        The start of a last high that never ends, or else empty.
+    is_inverted : bool
+        Whether the line had the wrong polarity for the part.
+    idle_ticks : int
+        The shortest low that may end a frame.
     """
 
     def __init__(self, waveform: Waveform, part: Part) -> None:
@@ -57,7 +103,7 @@ class Decoding:
             min(max(longest_low_ns(part), EARLIEST_LATCH_NS), part.reset.min_ns)
         )
 
-        # A sender on the wrong clock has its own idea of a rest, and of a spike.
+        # A sender's clock may be far off, so the limits for gaps and spikes scale with its pulses.
         long_pulse = _long_pulse_ticks(line)
         self.idle_ticks = max(self.idle_ticks, 3 * long_pulse)
 
@@ -74,6 +120,8 @@ class Decoding:
         self.bits, self.unclear = classified.bits, classified.unclear
         self._has_steady_highs = classified.is_steady
 
+        # A long enough low before the first bit shows that the waveform does not start in
+        # mid-frame.
         lead = edges[0] - (line.edges[0] if line.initial else 0) if len(edges) else 0
         longest_low = max(self.ticks(3 * longest_low_ns(part)), 3 * long_pulse)
         self._starts_idle = bool(lead >= min(self.idle_ticks, longest_low))
@@ -81,9 +129,11 @@ class Decoding:
         self._split_frames()
 
     def ticks(self, ns: Fraction | int) -> int:
+        """The fewest ticks that last at least `ns`."""
         return self.resolution.at_least(ns)
 
     def _without_spikes(self, line: Waveform, long_pulse: int) -> Waveform:
+        """Record the pulses that are too short to be part of a bit, and merge their neighbours."""
         part, durations = self.part, line.durations
         shortest_ns = min(w.min_ns or part.t0h.min_ns for w in (part.t0h, part.t0l, part.t1l))
         limit = self.resolution.at_most(min(_LONGEST_SPIKE_NS, shortest_ns / 2))
@@ -97,7 +147,7 @@ class Decoding:
 
     @property
     def may_be_undersampled(self) -> bool:
-        """Whether some pulses may be shorter than a sample, and so others fell between two."""
+        """Whether pulses may be shorter than a sample, so that some were lost between two."""
         if not self.waveform.sampled:
             return False
         t0h, tick_ns = self.part.t0h, self.resolution.tick_ns
@@ -107,7 +157,7 @@ class Decoding:
         lows, ones = self.lows[:-1][inner], self.bits[:-1][inner]
         kinds = [w for w in (self.highs[~self.bits], lows[~ones], lows[ones]) if len(w)]
         share = max(((widths <= 1).mean() for widths in kinds), default=0)
-        # A steady pulse that is sometimes two samples long is longer than one.
+        # If a pulse of constant width sometimes spans two samples, it is longer than one.
         is_steady = (
             self._has_steady_highs
             and all(is_one_cluster(widths.min(), widths.max(), self.resolution) for widths in kinds)
@@ -117,12 +167,16 @@ class Decoding:
 
     @property
     def has_latched(self) -> bool:
-        """Whether a frame with a whole pixel has ended."""
+        """Whether any frame with a whole pixel has ended."""
         frames = self.frames if self.gaps[-1:].any() else self.frames[:-1]
         return any(frame.pixels for frame in frames)
 
     def _find_gaps(self) -> Bits:
-        """A rest too short for a reset still ends a frame, if whole pixels came before it."""
+        """Mark the lows that end a frame.
+
+        Every legal reset gap does. So does a shorter idle time that follows a whole number of
+        pixels, of this part or of 24 bits, or that is the first in a frame whose start was missed.
+        """
         gaps = self.lows >= self.ticks(self.part.reset.min_ns) - self.resolution.uncertainty
         first, aligned = 0, self._starts_idle
         for index in np.flatnonzero(gaps | (self.lows >= self.idle_ticks)).tolist():
@@ -135,6 +189,7 @@ class Decoding:
         return gaps
 
     def _split_frames(self) -> None:
+        """Cut the bits into frames, remove each preamble and trailer, and pack the pixels."""
         part, total = self.part, len(self.bits)
         ends = np.flatnonzero(self.gaps[:-1]) + 1
         self.frame_starts = np.append(0, ends) if total else ends
@@ -153,7 +208,7 @@ class Decoding:
             if has_end:
                 bits = bits[: max(0, len(bits) - 8 * len(part.trailer))]
             leftover = max(0, len(bits) - skipped) % part.pixel_bits
-            if has_end and not has_start:  # the gap shows where pixels end
+            if has_end and not has_start:  # align the pixels to the frame's end
                 skipped += leftover
             pixel_starts.append(first + skipped)
             start_ns = self.waveform.time_ns(self.starts[first])
@@ -162,7 +217,7 @@ class Decoding:
         self.pixel_starts = np.array(pixel_starts, np.int64)
 
     def commands(self) -> Ticks:
-        """The first bit of each pixel whose first channel is too high to be a level."""
+        """The first bit of each pixel whose first channel is so high that it is a command."""
         part = self.part
         if part.max_first_level is None:
             return self.pixel_starts[:0]
@@ -175,7 +230,7 @@ class Decoding:
         return np.array(starts, np.int64)
 
     def violation(self, kind: str, tick: int, width: int) -> Violation:
-        """Place something that began at `tick` in its frame, pixel and bit."""
+        """Build the `Violation` that begins at `tick`, with its frame, pixel and bit."""
         frame = pixel = bit = 0
         if self.frames:
             index = max(0, int(np.searchsorted(self.starts, tick, "right")) - 1)
@@ -186,7 +241,11 @@ class Decoding:
 
 
 def _is_preamble(seen: bytes, part: Part) -> bool:
-    """Its settings are the sender's to choose, as are bytes that are followed by their inverse."""
+    """Whether `seen` is a legal preamble for `part`.
+
+    A sender may choose the part's setting bytes freely. If the part's own preamble is some bytes
+    followed by their complement, as a TM1814's is, then any preamble of that form is legal.
+    """
 
     def has_complement(data: bytes) -> bool:
         half = len(part.preamble) // 2
@@ -199,7 +258,7 @@ def _is_preamble(seen: bytes, part: Part) -> bool:
 
 @dataclass(frozen=True)
 class Violations(Sequence[Violation]):
-    """Made when they are looked at, since a bad capture has millions."""
+    """A lazy sequence, which builds each `Violation` on demand. A bad capture has millions."""
 
     decoding: Decoding
     kind: str

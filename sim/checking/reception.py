@@ -1,4 +1,4 @@
-"""Whether a part would read the bits that the sender meant."""
+"""A model of an LED's input, which says whether it would read the bits that the sender meant."""
 
 import numpy as np
 
@@ -8,10 +8,11 @@ from .decoding import Decoding
 
 
 def misread_highs(decoding: Decoding) -> Bits:
-    """The highs that the part may take for the other bit, or not see, or never see end.
+    """Mark the highs that the part may read as the other bit, miss, or take for a stuck line.
 
-    The threshold of every chip that has been measured lies in the middle half of the gap
-    between its two windows.
+    Where third parties have measured a chip's threshold, it lies in the middle half of the gap
+    between the T0H and T1H windows. So a high is safe for a quarter of that gap beyond its window,
+    and down to half the shortest T0H or up to twice the longest T1H.
     """
     t0h, t1h = decoding.part.t0h, decoding.part.t1h
     quarter_ns = (t1h.min_ns - t0h.limit_ns) / 4
@@ -24,17 +25,19 @@ def misread_highs(decoding: Decoding) -> Bits:
 
 
 def _is_a_zero(decoding: Decoding, window: Window) -> Bits:
+    """Mark the highs that are surely not too long for `window`, and not surely too short."""
     resolution, highs = decoding.resolution, decoding.highs
     is_brief = resolution.surely_inside(highs, Window(-resolution.tick_ns, window.max_ns))
     return is_brief & ~resolution.surely_short(highs, window)
 
 
 def missed_lows(decoding: Decoding, window: Window, lows: np.ndarray) -> Bits:
-    """The lows so short that the part may run two bits together."""
+    """Mark the lows of under half the minimum, which may make the part merge two bits."""
     return decoding.resolution.surely_short(lows, Window(window.min_ns / 2))
 
 
 def describe_misreads(decoding: Decoding, misread: Bits) -> str:
+    """A sentence on what the part may do with the highs in `misread`."""
     ones = decoding.bits[misread]
     t0h, t1h = decoding.part.t0h, decoding.part.t1h
     highs = decoding.highs[misread]

@@ -1,4 +1,8 @@
-"""A checker's result as one HTML page, which needs no network and stays small."""
+"""The checker's result as a self-contained HTML page of bounded size.
+
+These functions compute the geometry, and report.html.jinja draws it. Positions are fractions of a
+drawing's width or height.
+"""
 
 import base64
 import math
@@ -17,6 +21,7 @@ from .causes import remarks
 from .result import Pulses, Result, Violation
 from .strip import screen_colors
 
+# Limits on what is drawn and played, which keep the page small however long the capture is.
 _BINS = 60
 _DRAWN_VIOLATIONS = 3
 _DRAWN_EDGES = 200
@@ -28,7 +33,7 @@ _PLAYED_FRAMES, _PLAYED_PIXELS, _PLAYED_TOTAL_PIXELS = 240, 600, 12_000
 
 
 def _bit(result: Result, bit: int) -> dict | None:
-    """A bit of the mean widths, and the spans in which its two later edges may fall."""
+    """The drawing of an average 0 or 1, with the windows of its falling and next rising edges."""
     high, low = result.pulses.get(f"t{bit}h"), result.pulses.get(f"t{bit}l")
     if not high:
         return None
@@ -47,7 +52,7 @@ def _bit(result: Result, bit: int) -> dict | None:
 
 
 def _histogram(pulses: Pulses) -> dict:
-    """Places are shares of the width. Heights are logarithmic, so that one stray pulse shows."""
+    """The bars of a histogram of widths. Their heights are logarithmic, so one outlier shows."""
     least, most = float(pulses.window.min_ns), float(pulses.window.max_ns or math.inf)
     left = min(pulses.min_ns, least)
     right = max(pulses.max_ns, most if most < 3 * pulses.max_ns else least)
@@ -70,14 +75,14 @@ def _histogram(pulses: Pulses) -> dict:
 
 
 def _surroundings(result: Result, violation: Violation) -> dict:
-    """The edges on each side of a violation, as shares of the width."""
+    """The drawing of the waveform around a violation."""
     waveform, tick_ns = result.waveform, float(result.waveform.tick_ns)
     start, length = (violation.time_ns - waveform.origin_ns) / tick_ns, violation.width_ns / tick_ns
     pad = max(4000 / tick_ns, length / 3)
     left, right = max(0, start - pad), min(waveform.end, start + length + pad)
     first, last = np.searchsorted(waveform.edges, [math.floor(left), math.ceil(right)])
     edges = waveform.edges[first:last]
-    if len(edges) > _DRAWN_EDGES:  # so many cannot be told apart; drop whole pulses evenly
+    if len(edges) > _DRAWN_EDGES:  # too many to see, so drop whole pulses evenly
         keep = np.arange(len(edges)) // 2 % (len(edges) // _DRAWN_EDGES + 1) == 0
         keep[len(edges) // 2 * 2 :] = True
         edges = edges[keep]
@@ -92,11 +97,11 @@ def _surroundings(result: Result, violation: Violation) -> dict:
 
 
 def _trace(result: Result, trace: Analogue, left: float, right: float) -> dict:
-    """An oscilloscope's samples between two ticks. Places and heights are shares, from the top."""
+    """The drawing of an oscilloscope's trace between two ticks. Heights count from the top."""
     first, end = np.searchsorted(trace.ticks, [left, right], "right")
     first = max(first - 1, 0)
     ticks, volts = trace.ticks[first : end + 1], trace.volts[first : end + 1]
-    # A repeated sample was kept once, so the last of each run is put back.
+    # A run of equal samples was stored once, so its last sample is put back.
     ticks = np.column_stack([ticks, np.append(ticks[1:] - 1, max(ticks[-1], right))]).ravel()
     volts = np.repeat(volts, 2)
     if len(ticks) > 2 * _DRAWN_SAMPLES:  # keep each column's extremes, so that ringing shows
@@ -122,7 +127,7 @@ def _trace(result: Result, trace: Analogue, left: float, right: float) -> dict:
 
 
 def _first_bits(result: Result) -> dict | None:
-    """The first few bits of an oscilloscope's trace."""
+    """The drawing of the first few bits of an oscilloscope's trace, if there is one."""
     waveform = result.waveform
     if not waveform.analogue:
         return None
@@ -133,7 +138,7 @@ def _first_bits(result: Result) -> dict | None:
 
 
 def _frames(result: Result) -> list[tuple[int, int, str]]:
-    """(number, length, screen colours) of frames from all through the capture."""
+    """The number, length and screen colours of frames taken evenly from the whole capture."""
     frames = [(n, frame.pixels) for n, frame in enumerate(result.frames) if frame.pixels]
     longest = min(_PLAYED_PIXELS, max((len(pixels) for _, pixels in frames), default=1))
     step = math.ceil(len(frames) / min(_PLAYED_FRAMES, _PLAYED_TOTAL_PIXELS // longest)) or 1
@@ -148,6 +153,7 @@ def _frames(result: Result) -> list[tuple[int, int, str]]:
 
 
 def _animation(animation: Animation) -> dict:
+    """Pictures taken evenly from the whole animation."""
     layout = animation.layout()
     times = animation.times_ns()
     step = math.ceil(len(times) / max(1, _ANIMATED_PIXELS // (layout.width * layout.height)))
@@ -164,14 +170,33 @@ def _animation(animation: Animation) -> dict:
 
 
 def report_html(result: Result, title: str, *, problems: Sequence[str] = ()) -> str:
-    """`problems` are faults that were found by other means, which fail the verdict too."""
+    """Render a checker's result as one HTML page, which needs no network to view.
+
+    The page shows the verdict, the frames, a histogram for each kind of pulse, and the waveform
+    around the first violations of each finding.
+
+    Parameters
+    ----------
+    result : Result
+        What :func:`check` returned.
+    title : str
+        The page's heading, such as the name of the capture.
+    problems : sequence of str
+        Faults that were found by other means, such as a wrong colour. They are listed on the page,
+        and make its verdict `fail`.
+
+    Returns
+    -------
+    str
+        The HTML.
+    """
     require_type(result, Result, "get one from check(waveform, part)")
     problems = [problems] if isinstance(problems, str) else problems
     return page(result, str(title), problems=problems, film=None)
 
 
 def page(result: Result, title: str, *, problems: Sequence[str], film: Animation | None) -> str:
-    """With a `film`, that is played in place of the one strip of `result`."""
+    """Render the report. An animation, if given, is played instead of the frames of `result`."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,

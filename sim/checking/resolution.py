@@ -1,4 +1,4 @@
-"""What a width in ticks says of a true time, where a sample may hide an edge."""
+"""Comparison of measured widths with a datasheet's windows, allowing for sampling error."""
 
 import math
 from dataclasses import dataclass
@@ -8,12 +8,24 @@ from ...datasheets import Window
 from ..waveform import Ticks, Waveform
 from .bits import Bits
 
-_UNBOUNDED = 1 << 62
+_UNBOUNDED = 1 << 62  # longer than any waveform, and still fits in an int64
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """With a `blur` of 1, n ticks can be anything strictly between n − 1 and n + 1."""
+    """The time resolution of a waveform.
+
+    Each comparison takes an array of widths in ticks, and returns a mask. A sampled width can be
+    neither surely inside a window nor surely outside it.
+
+    Parameters
+    ----------
+    tick_ns : Fraction
+        The length of a tick.
+    uncertainty : int
+        0 if times are exact. 1 if they are sampled, so that a pulse of n ticks may really have
+        lasted anything strictly between n − 1 and n + 1.
+    """
 
     tick_ns: Fraction
     uncertainty: int
@@ -23,10 +35,11 @@ class Resolution:
         return cls(waveform.tick_ns, 1 if waveform.sampled else 0)
 
     def at_least(self, ns: Fraction | int) -> int:
-        """The fewest ticks that last `ns`."""
+        """The fewest ticks that last at least `ns`."""
         return min(math.ceil(ns / self.tick_ns), _UNBOUNDED)
 
     def at_most(self, ns: Fraction | int | None) -> int:
+        """The most ticks that last at most `ns`, where None means no limit."""
         return _UNBOUNDED if ns is None else min(math.floor(ns / self.tick_ns), _UNBOUNDED)
 
     def surely_short(self, widths: Ticks, window: Window) -> Bits:

@@ -1,4 +1,4 @@
-"""What the checker found."""
+"""The data classes in which the checker returns its result."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +15,19 @@ Verdict = Literal["pass", "fail", "inconclusive"]
 
 @dataclass(frozen=True)
 class Frame:
-    """The packed pixels between two gaps. It is not `complete` if the waveform cuts it off."""
+    """One decoded frame: the pixels between two reset gaps.
+
+    Parameters
+    ----------
+    start_ns : float
+        The time of its first edge.
+    pixels : tuple of int
+        Its whole pixels, packed as 0xRRGGBB or 0xWWRRGGBB, with the first LED's first.
+    complete : bool
+        Whether both its gaps were seen. It is false if the waveform starts or ends within it.
+    leftover_bits : int
+        The number of its bits that do not make up a whole pixel.
+    """
 
     start_ns: float
     pixels: tuple[int, ...]
@@ -25,10 +37,26 @@ class Frame:
 
 @dataclass(frozen=True)
 class Pulses:
-    """Every measurement of one kind: `t0h`, `t0l`, `t1h`, `t1l`, `period` or `reset`.
+    """The statistics of one kind of measurement: `t0h`, `t0l`, `t1h`, `t1l`, `period` or `reset`.
 
-    `histogram` pairs each length, in nanoseconds, with how often it was seen. The sample rate
-    leaves `undecided` of them neither inside nor outside the window for certain.
+    Parameters
+    ----------
+    window : Window
+        The datasheet's limits.
+    count : int
+        The number of measurements.
+    min_ns : float
+        The shortest one.
+    max_ns : float
+        The longest one.
+    mean_ns : float
+        Their mean.
+    margin_ns : float
+        The smallest distance from a measurement to a limit. It is negative if one is outside.
+    undecided : int
+        How many are so near a limit that the sample rate cannot place them inside or outside it.
+    histogram : tuple of (float, int)
+        Each distinct length in nanoseconds, with the number of times that it was seen.
     """
 
     window: Window
@@ -43,7 +71,24 @@ class Pulses:
 
 @dataclass(frozen=True)
 class Violation:
-    """One breach. All three places count from 0; `pixel` is negative within a preamble."""
+    """One place at which a waveform breaks the datasheet's rules.
+
+    Parameters
+    ----------
+    kind : str
+        The rule, as in :class:`Finding`.
+    time_ns : float
+        The time at which the offending pulse starts.
+    width_ns : float
+        The width of that pulse, or 0 if the rule is not about a pulse.
+    frame : int
+        The frame's index, from 0.
+    pixel : int
+        The pixel's index in the frame, from 0. It is negative before the first whole pixel, as in a
+        preamble.
+    bit : int
+        The bit's index in the pixel, from 0 for the first that is sent.
+    """
 
     kind: str
     time_ns: float
@@ -54,16 +99,29 @@ class Violation:
 
     @property
     def place(self) -> str:
+        """The time, frame, pixel and bit, as text."""
         pixel = f"pixel {self.pixel}" if self.pixel >= 0 else "preamble"
         return f"{format_time(self.time_ns)}, frame {self.frame}, {pixel}, bit {self.bit}"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """All the violations of one kind, in a sentence, with their likely cause.
+    """A group of like violations, with a message that gives their likely cause.
 
-    They are `ambiguous` if they may make an LED read other data than the checker did. The waveform
-    is `decodable` if nothing at all in it may.
+    Parameters
+    ----------
+    kind : str
+        The rule that is broken. It is a timing window (`t0h`, `t0l`, `t1h`, `t1l`, `period` or
+        `reset`), or one of `clock`, `pause`, `stuck`, `spike`, `inverted`, `undriven`, `level`,
+        `misread`, `preamble`, `command` and `leftover`.
+    ambiguous : bool
+        Whether these violations may make an LED read other data than the checker decoded.
+    message : str
+        What is wrong, and its likely cause.
+    violations : sequence of Violation
+        Each occurrence, in order of time.
+    decodable : bool
+        Whether nothing in the whole waveform, in this finding or another, may change the data.
     """
 
     kind: str
@@ -74,6 +132,7 @@ class Finding:
 
     @property
     def summary(self) -> str:
+        """The message, followed by its severity, its count and the place of its first violation."""
         reading = "Ambiguous" if self.ambiguous else "Outside the datasheet"
         if self.decodable:
             reading += ", but decodable"
@@ -83,14 +142,31 @@ class Finding:
 
 @dataclass(frozen=True)
 class Result:
-    """The answer of :func:`check`. `frames` are what the sender meant.
+    """The result of :func:`check`.
 
-    Attributes
+    Parameters
     ----------
-    settling_rate_hz : the sample rate that would settle an `inconclusive` verdict
-    latched : whether a frame ended, so that a strip would show it
-    bits_are_clear : whether the highs leave no doubt of what the sender meant
-    part_reads_alike : whether the part is sure to read the same bits
+    part : Part
+        The part whose datasheet was applied.
+    waveform : Waveform
+        The waveform that was checked.
+    verdict : {"pass", "fail", "inconclusive"}
+        `fail` if there is any finding. `inconclusive` if there is none, but the samples are too
+        coarse to be sure, or no frame ended.
+    frames : list of Frame
+        The frames that the sender meant, which are decoded even if the timing is wrong.
+    pulses : dict of str to Pulses
+        The statistics of each kind of pulse that was seen.
+    findings : list of Finding
+        The violations, grouped by cause.
+    settling_rate_hz : Fraction or None
+        For an `inconclusive` verdict, the sample rate that would decide it.
+    latched : bool
+        Whether a frame with a whole pixel ended, so that a strip would show it.
+    bits_are_clear : bool
+        Whether the highs leave no doubt about which bits the sender meant.
+    part_reads_alike : bool
+        Whether the part is certain to read those same bits.
     """
 
     part: Part
@@ -111,7 +187,7 @@ class Result:
 
     @property
     def reading(self) -> str:
-        """In words: how sure the pixels are, and whether the part would read them."""
+        """Two sentences, on how certain the pixels are and whether the part would read them."""
         if not any(frame.pixels for frame in self.frames):
             return ""
         meant = "These pixels are what the sender meant."
@@ -127,7 +203,7 @@ class Result:
 
     @property
     def doubt(self) -> str:
-        """What the waveform leaves open, which makes an `inconclusive` verdict so."""
+        """Sentences on what the waveform leaves undecided, which explain `inconclusive`."""
         doubts = []
         if not any(frame.pixels for frame in self.frames):
             doubts.append("There is no whole pixel to judge.")

@@ -1,4 +1,4 @@
-"""A behavioural model of a chain of LEDs."""
+"""A behavioural model of a chain of LEDs, and the colours in which a screen shows them."""
 
 import math
 import numbers
@@ -13,6 +13,7 @@ from ...support.errors import InputError, require_type
 from ..waveform import Waveform
 from .bits import pack_pixels, slice_bits, strip_framing
 
+# Each kind of channel's contribution to a screen's red, green and blue.
 _CHANNEL_RGB = {
     "r": (1, 0, 0), "g": (0, 1, 0), "b": (0, 0, 1),
     "w": (1, 1, 1), "a": (1, 0.5, 0), "x": (0, 0, 0),
@@ -20,16 +21,28 @@ _CHANNEL_RGB = {
 
 
 class Strip:
-    """`length` LEDs, which show what real ones would, mistakes included.
+    """A behavioural model of an LED strip, which shows what a real one would, mistakes included.
 
-    Each LED keeps the first whole pixel that reaches it and shows it once the line has rested
-    for `latch_ns`; one that got none keeps its colour. The default is the datasheet's reset
-    time, but some real chips latch after 9 µs, and passing that shows what a pause would do.
+    Each LED takes the first whole pixel that reaches it, and shows it once the line has been idle
+    for `latch_ns`. An LED that receives no whole pixel keeps its colour. Unlike :func:`check`, the
+    model never objects to timing: it slices each high at a fixed threshold, as an LED does.
+
+    Parameters
+    ----------
+    part : Part
+        The LED, from :func:`load_part`.
+    length : int
+        The number of LEDs. They are all black at first.
+    latch_ns : float or None
+        The idle time that latches a frame. The default is the datasheet's reset time. Some real
+        chips latch after only 9 µs, so give 9000 to see what a pause would do to those.
 
     Attributes
     ----------
-    pixels : the packed colour that each LED shows now
-    frames : what the strip showed after each latch
+    pixels : tuple of int
+        The packed colour that each LED shows now.
+    frames : list of tuple of int
+        The value of `pixels` after each latch so far.
     """
 
     def __init__(self, part: Part, length: int, *, latch_ns: Number | None = None) -> None:
@@ -39,12 +52,19 @@ class Strip:
         self.pixels = (0,) * length
         self.frames: list[tuple[int, ...]] = []
         self._latch_ns = part.reset.min_ns if latch_ns is None else exact(latch_ns)
-        self._bits = np.zeros(0, bool)
+        self._bits = np.zeros(0, bool)  # received since the last latch
         self._previous: Waveform | None = None
+        # Whether the last waveform ended in a bit's high, and the width of its last pulse so far.
         self._active, self._ticks = False, 0
 
     def feed(self, waveform: Waveform) -> "Strip":
-        """Play `waveform` into the first LED, carrying on from the one before."""
+        """Play a waveform into the first LED, and return this strip.
+
+        Parameters
+        ----------
+        waveform : Waveform
+            The signal. It continues from the one that was fed before, and must have the same tick.
+        """
         require_type(waveform, Waveform, "get one from Simulation.waveform or read_capture")
         if self._previous and self._previous.tick_ns != waveform.tick_ns:
             raise InputError("these waveforms have different time bases; use a Strip for each")
@@ -60,7 +80,7 @@ class Strip:
         highs, lows = durations[0::2], durations[1::2]
         bits = slice_bits(highs[: len(lows)], waveform.tick_ns, self.part)
 
-        first = 0 if self._active else 1  # past the high of no length, put there to pair up
+        first = 0 if self._active else 1  # skip the empty high that was inserted to make pairs
         for gap in np.flatnonzero(lows >= math.ceil(self._latch_ns / waveform.tick_ns)):
             self._latch(np.append(self._bits, bits[first : gap + 1]))
             first = int(gap) + 1
@@ -77,7 +97,11 @@ class Strip:
 
 
 def screen_colors(part: Part, pixels: Sequence[int]) -> NDArray[np.uint8]:
-    """Roughly how each pixel looks on a screen: whites mixed in, and the screen's gamma undone."""
+    """Convert packed pixels to approximate 8-bit RGB for a screen.
+
+    Whites and amber are mixed in. An LED's light is linear in its level, so the result is encoded
+    for a screen's gamma of 2.2.
+    """
     size = math.ceil(part.pixel_bits / 8)
     data = np.frombuffer(b"".join(pixel.to_bytes(size, "little") for pixel in pixels), np.uint8)
     if part.bits % 8:

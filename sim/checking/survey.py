@@ -1,4 +1,4 @@
-"""Which of the catalogue's parts a waveform meets."""
+"""Checking a waveform against every part in the catalogue, to find which it suits."""
 
 from dataclasses import replace
 
@@ -12,10 +12,11 @@ from .checker import check
 from .result import Result, Verdict
 
 _VERDICTS: tuple[Verdict, ...] = ("pass", "inconclusive", "fail")
-_SCREENED_EDGES = 50_000
+_SCREENED_EDGES = 50_000  # each part is tried on this many edges first
 
 
 def _mismatch(result: Result) -> tuple:
+    """A sort key that puts the best-matching part first."""
     has_leftover = any(frame.complete and frame.leftover_bits for frame in result.frames)
     unclear = sum(len(f.violations) for f in result.findings if f.ambiguous and f.kind != "level")
     undecided = sum(pulses.undecided for pulses in result.pulses.values())
@@ -31,9 +32,10 @@ def _mismatch(result: Result) -> tuple:
 
 
 def survey(waveform: Waveform, order: str | None = None) -> tuple[Part, dict[Verdict, list[str]]]:
-    """The closest part, and the parts' names by verdict.
+    """Return the best-matching part, and the names of all the parts, grouped by verdict.
 
-    Timing says nothing of colour, so without `order` a packed pixel is the bits as they were sent.
+    Timing cannot reveal the channel order. So unless `order` is given, each packed pixel is just
+    its bits in the order in which they were sent.
     """
     parts = [replace(part, order=part.channels[::-1]) for part in list_parts()]
     if order:
@@ -47,7 +49,7 @@ def survey(waveform: Waveform, order: str | None = None) -> tuple[Part, dict[Ver
         head = replace(waveform, edges=np.array(edges), end=int(end))
 
     def mismatch(part: Part) -> tuple:
-        """A part that the first few frames already fail is spared the rest."""
+        """Check the whole waveform only if its head does not already fail."""
         early = check(head, part)
         if early.verdict == "fail" or head is waveform:
             return _mismatch(early)

@@ -1,1 +1,1 @@
-"""Running gateware, cycle by cycle."""
+"""Cycle-accurate simulation of gateware, on Amaranth's simulator or compiled with CXXRTL."""

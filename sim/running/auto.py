@@ -1,20 +1,25 @@
-"""The engine that starts at once, and compiles when a run turns out to be long."""
+"""The `auto` engine, which starts on Amaranth's simulator and switches to CXXRTL for a long run."""
 
 import warnings
 
 from .cxxrtl import CannotCompile, CxxrtlEngine
 from .engines import AmaranthEngine, Engine, Harness
 
-# Below this, Amaranth's simulator has finished before a C++ compiler would have.
+# A shorter run finishes on Amaranth's simulator before the C++ compiler would have.
 LONG_RUN_CYCLES = 50_000
 
 
 class AutoEngine:
-    """Both engines give the same result, so the compiled one catches up by running it all again."""
+    """An engine that interprets the design at first, and compiles it once the run is long.
+
+    Both engines give identical results, so the compiled one reaches the same state by replaying the
+    inputs so far. If compiling fails, the run goes on in the interpreter, with a warning.
+    """
 
     def __init__(self, harness: Harness) -> None:
         self._harness = harness
         self._engine: Engine = AmaranthEngine(harness)
+        # The (inputs, ticks) of each call so far, or None once compiling has been tried.
         self._history: list[tuple[int, int]] | None = []
         self._cycles = 0
         self.name = self._engine.name

@@ -1,4 +1,4 @@
-"""The compiled simulator: Yosys writes C++, which is built once and cached."""
+"""The `cxxrtl` engine: Yosys converts the design to C++, which is compiled once and cached."""
 
 import contextlib
 import ctypes
@@ -18,11 +18,11 @@ from ...support import toolchain
 from ...support.errors import BuildError, InputError
 from .engines import Harness, log_dtype, size_of
 
-_LOG_ROWS = 1 << 14
+_LOG_ROWS = 1 << 14  # the most rows that one call into the library returns
 
 
 class CannotCompile(InputError):
-    """This machine cannot run the compiled engine. `cause` says why, and what would help."""
+    """The compiled engine cannot run on this machine. `cause` gives the reason and the remedy."""
 
     def __init__(self, cause: str) -> None:
         super().__init__(f"{cause} Or choose the amaranth engine.")
@@ -30,11 +30,14 @@ class CannotCompile(InputError):
 
 
 def find_compiler() -> str | None:
+    """The path of the compiler that `CXX` names, or else of the first usual one on PATH."""
     names = [os.environ["CXX"]] if os.environ.get("CXX") else ["c++", "g++", "clang++"]
     return next(filter(None, map(shutil.which, names)), None)
 
 
 class CxxrtlEngine:
+    """An `Engine` that calls the compiled design, through the C interface in driver.cc."""
+
     name = "cxxrtl"
 
     def __init__(self, harness: Harness) -> None:
@@ -80,8 +83,9 @@ def _load(path: Path) -> ctypes.CDLL:
 
 
 def _build(compiler: str, folder: Path) -> None:
-    """Turn top.il and driver.cc into top.so."""
-    # Registers' resets and enables would become branches, which are slower than the logic.
+    """Compile top.il and driver.cc, which are in `folder`, into top.so."""
+    # Resets and enables are left as logic. Inferred into flip-flops, they would become branches in
+    # the C++, which are slower.
     script = "read_rtlil top.il; proc; flatten; opt -purge -nosdff -nodffe; write_cxxrtl -g0 top.h"
     try:
         toolchain.run(["yosys", "-q", "-p", script], folder)
@@ -104,7 +108,7 @@ def _build(compiler: str, folder: Path) -> None:
 
 
 def _compiled(harness: Harness) -> Path:
-    """The design as a shared library, from the cache if it was compiled before."""
+    """The path of the design as a shared library, which is compiled unless it is in the cache."""
     if not (compiler := find_compiler()):
         raise CannotCompile(
             "the cxxrtl engine needs a C++ compiler. Install g++ or clang++, or set CXX to one."

@@ -1,5 +1,6 @@
-// Clocks the design that Yosys wrote to top.h, and logs its `watched` port. See engines.py.
-// A design with several clocks has their PERIODS defined above this.
+// The C interface of the cxxrtl engine. It clocks the design that Yosys wrote to top.h, and logs
+// each change of its `watched` port. engines.py describes the ports and the format of the log.
+// For a design with several clocks, cxxrtl.py prepends a definition of their PERIODS, in ticks.
 
 #include <algorithm>
 #include <cstring>
@@ -7,10 +8,10 @@
 
 #include <cxxrtl/cxxrtl.h>
 
-// The design finds these before CXXRTL's own, which they only make faster.
+// Faster versions of two CXXRTL classes. They shadow the originals in the design's namespace.
 namespace cxxrtl_design {
 
-// Most cycles write nothing, and need not join the queue of writes.
+// In most cycles a write port is disabled, so skip the write queue when the mask is zero.
 template <size_t Width> struct memory : cxxrtl::memory<Width> {
   using cxxrtl::memory<Width>::memory;
 
@@ -22,7 +23,7 @@ template <size_t Width> struct memory : cxxrtl::memory<Width> {
   }
 };
 
-// Copying is cheaper than a branch that cannot be predicted.
+// Always copy the next value, which is cheaper than a branch that cannot be predicted.
 template <size_t Bits> struct wire : cxxrtl::wire<Bits> {
   using cxxrtl::wire<Bits>::wire;
 
@@ -52,8 +53,8 @@ struct Model {
 #endif
 };
 
-// Writes a row at `log` if `watched` has changed, and says whether it did.
-bool note(Model *model, char *&log) {
+// Appends a row to `log` if `watched` has changed, and returns whether it did.
+bool log_change(Model *model, char *&log) {
   auto &watched = current(model->top.p_watched);
   if (model->now != 0 && watched == model->logged) {
     return false;
@@ -67,12 +68,12 @@ bool note(Model *model, char *&log) {
 
 #ifdef PERIODS
 
-// Goes on to the next edge of any clock, or by `most` ticks if that is sooner.
+// Advances to the next edge of any clock, or by `most` ticks if that is sooner.
 bool advance(Model *model, int64_t most, char *&log) {
   auto &top = model->top;
   top.p_clk.data[0] = 0;
   top.step();
-  bool noted = note(model, log);
+  bool logged = log_change(model, log);
   model->now = std::min(model->now + most, *std::min_element(model->edges.begin(), model->edges.end()));
   for (size_t n = 0; n < model->edges.size(); n++) {
     if (model->edges[n] == model->now) {
@@ -81,7 +82,7 @@ bool advance(Model *model, int64_t most, char *&log) {
     }
   }
   top.step();
-  return noted;
+  return logged;
 }
 
 #else
@@ -92,14 +93,14 @@ bool advance(Model *model, int64_t, char *&log) {
     top.p_clk.set(false);
     top.step();
   }
-  // One pass works out both this cycle's outputs and the next cycle's state.
+  // One evaluation computes both this cycle's outputs and the next cycle's state.
   top.prev_p_clk.set(false);
   top.p_clk.set(true);
   top.eval();
-  bool noted = note(model, log);
+  bool logged = log_change(model, log);
   top.commit();
   ++model->now;
-  return noted;
+  return logged;
 }
 
 #endif

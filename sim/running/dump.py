@@ -1,4 +1,4 @@
-"""A simulation as a VCD, and a GTKWave save file that opens it."""
+"""Writing a simulation's watched signals as a VCD, with a GTKWave save file that opens it."""
 
 import heapq
 import io
@@ -13,7 +13,7 @@ from .simulation import Simulation
 
 
 def vcd_text(simulation: Simulation, signals: Mapping[str, ValueLike]) -> str:
-    """The watched `signals`, by name. Femtoseconds keep a clock such as 12 MHz near exact."""
+    """A VCD of the watched `signals`, in femtoseconds so that 12 MHz, say, is nearly exact."""
     text, cycle_fs = io.StringIO(), simulation.cycle_ns * 10**6
 
     def time(cycle: int) -> int:
@@ -35,6 +35,7 @@ def vcd_text(simulation: Simulation, signals: Mapping[str, ValueLike]) -> str:
 
 
 def gtkw_text(vcd_name: str, signals: Mapping[str, ValueLike]) -> str:
+    """A GTKWave save file that shows `signals` from the VCD called `vcd_name`."""
     text = io.StringIO()
     save = GTKWSave(text)
     save.dumpfile(vcd_name, abspath=False)

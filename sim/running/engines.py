@@ -1,4 +1,4 @@
-"""What a simulator must do, and Amaranth's own."""
+"""The interface of a simulation engine, and the engine that uses Amaranth's own simulator."""
 
 from typing import Any, Protocol
 
@@ -8,9 +8,22 @@ from amaranth.sim import Simulator
 
 
 class Harness(Protocol):
-    """A design with its ports packed into words. `watched` is logged when it changes.
+    """A design whose ports are packed into a few wide signals, which is all that an engine sees.
 
-    `clk` has a bit for each clock, which rises after each of its `periods`, in ticks.
+    Time is counted in ticks. With one clock, a tick is a cycle.
+
+    Attributes
+    ----------
+    periods : list of int
+        The period of each clock, in ticks.
+    clk : Signal
+        One bit for each clock.
+    inputs : Signal
+        Every signal that the testbench can drive.
+    outputs : Signal
+        Every signal that the testbench can read.
+    watched : Signal
+        Every signal that is recorded. The engine logs a row whenever it changes.
     """
 
     periods: list[int]
@@ -21,23 +34,31 @@ class Harness(Protocol):
 
 
 def log_dtype(harness: Harness) -> np.dtype:
+    """The format of a row of the log: the tick, and the new value of `watched`."""
     return np.dtype([("cycle", "<i8"), ("watched", "u1", (size_of(harness.watched),))])
 
 
 def size_of(signal: Signal) -> int:
-    """Bytes in CXXRTL's storage, which is 32-bit chunks."""
+    """The bytes that `signal` takes in CXXRTL, which stores values in 32-bit chunks."""
     return (len(signal) + 31) // 32 * 4
 
 
 class Engine(Protocol):
+    """A simulator that runs a `Harness`. `outputs` is that signal's value after the last `run`."""
+
     name: str
     outputs: int
 
     def run(self, inputs: int, cycles: int) -> bytes:
-        """Apply `inputs`, run for `cycles` ticks, update `outputs`, and give the log's new rows."""
+        """Apply `inputs`, run for `cycles` ticks, update `outputs`, and return the new log rows."""
 
 
 class AmaranthEngine:
+    """An `Engine` on Amaranth's Python simulator, which is slow but needs no compiler.
+
+    Its testbench serves one call of `run` and then waits, which returns control to the caller.
+    """
+
     name = "amaranth"
 
     def __init__(self, harness: Harness) -> None:

@@ -1,4 +1,4 @@
-"""The network core on one clock, as a simulation's design, with whole frames in and out."""
+"""A simulation wrapper for the network core, which runs its PHY interface from the `sync` clock."""
 
 import itertools
 
@@ -12,14 +12,34 @@ from .simulation import Simulation
 
 
 class OneClock(wiring.Component):
-    """`core`, whose PHY's clock is `sync` too. `tx` is its data, and above that, its enable."""
+    """A network core with its `phy` domain merged into `sync`, so that it needs only one clock.
+
+    It has the same ports for RMII and RGMII. :meth:`play` and :meth:`sent` exchange whole Ethernet
+    frames with a simulation of it.
+
+    Parameters
+    ----------
+    core : NetworkController
+        The core to wrap.
+
+    Members
+    -------
+    carrier : In(1)
+        High while a frame is being received.
+    rx : In(bits)
+        The received data: 2 bits a cycle for RMII, or 8 for RGMII.
+    tx : Out(bits + 1)
+        The transmitted data, with the transmit enable in the top bit.
+    o : Out(lanes)
+        The LED pins.
+    """
 
     def __init__(self, core: NetworkController) -> None:
         self.core = core
         self._bits = len(core.pins.rx_data)
         members = {"carrier": In(1), "rx": In(self._bits), "tx": Out(self._bits + 1)}
         super().__init__({**members, "o": Out(len(core.o))})
-        self._tx_bytes: list[int] = []
+        self._tx_bytes: list[int] = []  # the frame that the core is sending
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -35,7 +55,10 @@ class OneClock(wiring.Component):
         return m
 
     def play(self, simulation: Simulation, frame: bytes) -> None:
-        """Then it waits, for as long as a real clock would give the store for those pixels."""
+        """Drive `frame` into the core, and then wait for as long as its pixels take to write.
+
+        The wait keeps the core from being fed faster than it would be with a PHY clock of its own.
+        """
         simulation[self.carrier] = 1
         for byte in net.on_the_wire(frame):
             for shift in range(0, 8, self._bits):
@@ -46,7 +69,10 @@ class OneClock(wiring.Component):
         simulation.run(4 * net.GAP_BYTES + write_cycles)
 
     def sent(self, simulation: Simulation) -> list[bytes]:
-        """The frames that have ended on `tx`, which is watched, since it last forgot. For RGMII."""
+        """Return the frames that ended on `tx`, without their preamble and FCS. For RGMII only.
+
+        The simulation must watch `tx`, and its `forget` must be called between calls of this.
+        """
         frames = []
         changes = [*simulation.changes(self.tx), (simulation.cycle, 0)]
         for (start, value), (end, _) in itertools.pairwise(changes):

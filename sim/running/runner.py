@@ -1,4 +1,4 @@
-"""Choosing the engine for a run."""
+"""Choosing the simulation engine for a run whose length is known in advance."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -14,7 +14,15 @@ from .simulation import EngineName, Simulation
 
 @dataclass(frozen=True)
 class Runner:
-    """Starts simulations on the chosen engine. `tell` hears which that was."""
+    """A factory for simulations, which applies the user's choice of engine.
+
+    Parameters
+    ----------
+    engine : {"auto", "amaranth", "cxxrtl"}
+        The engine. `auto` compiles a long run if it can, and otherwise interprets it.
+    progress : callable
+        Called with a line of text that names the engine, or says why the run is slow.
+    """
 
     engine: EngineName = "auto"
     progress: Callable[[str], None] = lambda text: None
@@ -28,6 +36,8 @@ class Runner:
         *,
         drive: Iterable[ValueLike] = (),
     ) -> Simulation:
+        """Start a simulation that watches `signals`, and is expected to last about `cycles`."""
+
         def simulate(engine: EngineName) -> Simulation:
             self.progress(f"Simulating with the {engine} engine")
             return Simulation(

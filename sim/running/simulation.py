@@ -1,4 +1,4 @@
-"""Running real gateware cycle by cycle, on either engine."""
+"""`Simulation`, a cycle-by-cycle testbench interface that works on either engine."""
 
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
@@ -19,12 +19,12 @@ from .engines import AmaranthEngine, Engine, log_dtype
 
 EngineName = Literal["amaranth", "cxxrtl", "auto"]
 
-# With several clocks, time goes in these parts of a cycle of `sync`.
+# With several clocks, each cycle of `sync` is divided into this many ticks.
 _TICKS_PER_CYCLE = 1_000_000
 
 
 class _PackedSignals:
-    """Signals side by side, and where any one of them, or a field of one, lies."""
+    """Signals concatenated into one word. `role` describes them, for the error about any other."""
 
     def __init__(self, values: Iterable[ValueLike], role: str) -> None:
         self._role = role
@@ -37,6 +37,7 @@ class _PackedSignals:
                 self.signals.append(signal)
 
     def find(self, value: ValueLike) -> range:
+        """The bits of the word that hold `value`, which is one of the signals or a slice of one."""
         signal, bits = _field(value)
         if (offset := self._offsets.get(id(signal))) is None:
             raise InputError(f"{value!r} is not {self._role}")
@@ -44,6 +45,7 @@ class _PackedSignals:
 
 
 def _field(value: ValueLike) -> tuple[Signal, range]:
+    """Resolve a signal, or a field or slice of one, to the signal and a range of its bits."""
     require_type(value, ValueLike, "give the signal itself, as in design.o or design.i.valid")
     value = Value.cast(value)
     if isinstance(value, Signal):
@@ -55,6 +57,8 @@ def _field(value: ValueLike) -> tuple[Signal, range]:
 
 
 class _Harness(Elaboratable):
+    """The `engines.Harness` of a design. Its clock domains all take the first input as reset."""
+
     def __init__(
         self,
         design: Elaboratable,
@@ -96,17 +100,40 @@ class _Harness(Elaboratable):
 
 
 class Simulation:
-    """Runs a design whose `sync` domain has `clock`, and records the signals in `watch`.
-
-    `clocks` gives those of any other domains, by name, which are kept to one part in a million.
-    All of them share :attr:`rst`. A cycle is one of `sync`, unless a `domain` is named.
+    """A cycle-accurate simulation of an Amaranth design, driven from ordinary Python code.
 
     ``sim[port] = value`` drives an input of a `wiring.Component`, a signal in `drive`, or
-    :attr:`rst`. ``sim[port]`` reads any port or watched signal. A field or a bit of one works too.
+    :attr:`rst`. ``sim[port]`` reads any port or watched signal. Both also take a field or a bit of
+    a signal. :meth:`run` advances the clock. A cycle is one of `sync`, unless another domain is
+    named.
 
-    The `cxxrtl` engine needs a C++ compiler, and some seconds the first time it meets a design.
-    It then gives the same result as `amaranth`, hundreds of times faster. `auto` starts on
-    `amaranth`, and changes over once the run is long enough to gain by it.
+    Parameters
+    ----------
+    design : Elaboratable
+        The design to simulate.
+    clock : float or str or Clock
+        The frequency of the `sync` domain, such as `12e6`, `"12MHz"` or `timing.clock`. A clock's
+        tolerance is not simulated.
+    clocks : mapping of str to (float or str or Clock), or None
+        The frequency of each other domain, by name. Its period is rounded to a millionth of a cycle
+        of `sync`.
+    watch : iterable of ValueLike
+        The signals to record, for :meth:`changes` and :meth:`waveform`. They need not be ports.
+    drive : iterable of ValueLike
+        Signals to drive that are not inputs in the design's signature.
+    engine : {"amaranth", "cxxrtl", "auto"}
+        The simulator. `cxxrtl` needs a C++ compiler, and takes some seconds to compile a design
+        that it has not seen before. It then gives the same results as `amaranth`, hundreds of times
+        faster. `auto` starts on `amaranth`, and switches once the run is long enough to gain by it.
+
+    Attributes
+    ----------
+    rst : Signal
+        The reset that all the domains share.
+    cycle : int
+        The number of cycles of `sync` so far.
+    cycle_ns : Fraction
+        The period of `sync`.
     """
 
     def __init__(
@@ -136,7 +163,7 @@ class Simulation:
             if name in self._periods:
                 raise InputError("`clock` is that of sync. Leave sync out of `clocks`.")
             self._periods[name] = max(1, round(NS_PER_S / parse_frequency(other) / self._tick_ns))
-        self._now = 0
+        self._now = 0  # in ticks
 
         ports = design.signature.flatten(design) if isinstance(design, wiring.Component) else ()
         ports = [(m.flow, port) for _, m, port in ports if not isinstance(port, Const)]
@@ -150,13 +177,14 @@ class Simulation:
         self._engine = engines[engine](harness)
         self._dtype = log_dtype(harness)
         self._log, self._log_start = bytearray(), 0
+        # The packed inputs, and whether the engine's outputs reflect them yet.
         self._driven, self._settled = 0, False
         for signal in self._inputs.signals:
             self[signal] = signal.init
 
     @property
     def engine(self) -> str:
-        """The one in use now: `amaranth` or `cxxrtl`."""
+        """The name of the engine that is in use now: `amaranth` or `cxxrtl`."""
         return self._engine.name
 
     def __setitem__(self, port: ValueLike, value: int) -> None:
@@ -172,7 +200,15 @@ class Simulation:
         return (self._engine.outputs >> bits.start) % (1 << len(bits))
 
     def run(self, cycles: int = 1, *, domain: str = "sync") -> None:
-        """Run until just after so many more rising edges of the clock of `domain`."""
+        """Advance to just after a later rising clock edge.
+
+        Parameters
+        ----------
+        cycles : int
+            The number of rising edges. With 0, only the combinational logic settles.
+        domain : str
+            The domain whose clock is counted.
+        """
         if domain not in self._periods:
             raise InputError(f"there is no clock for the domain {domain!r}. Give it in `clocks`.")
         if cycles < 0:
@@ -185,7 +221,22 @@ class Simulation:
         self._settled = True
 
     def wait(self, port: ValueLike, value: int = 1, *, limit: int = 1_000_000) -> None:
-        """Run until `port` has `value`, which may be at once. Give up after `limit` cycles."""
+        """Run until a signal has a value. If it already has, no time passes.
+
+        Parameters
+        ----------
+        port : ValueLike
+            A port or a watched signal.
+        value : int
+            The value to wait for.
+        limit : int
+            The most cycles to wait.
+
+        Raises
+        ------
+        TimeoutError
+            If the limit is reached.
+        """
         deadline = self.cycle + limit
         while self[port] != value:
             if self.cycle >= deadline:
@@ -193,7 +244,15 @@ class Simulation:
             self.run()
 
     def send(self, stream: wiring.PureInterface, payload: int | dict) -> None:
-        """Offer a number, or a dict of fields, on a stream input until it is accepted."""
+        """Transfer one payload into a stream, holding `valid` high until the handshake.
+
+        Parameters
+        ----------
+        stream : stream.Interface
+            An input stream of the design.
+        payload : int or dict
+            The payload, as a number or by field. A field that is left out is 0.
+        """
         if not hasattr(stream, "payload"):
             raise TypeError(f"expected a stream, not {stream!r}; give all of it, as in design.i")
         if isinstance(payload, dict):
@@ -212,7 +271,17 @@ class Simulation:
         self[stream.valid] = 0
 
     def play(self, port: ValueLike, waveform: Waveform) -> None:
-        """Drive `port` with `waveform`, which owes nothing to this clock, until it ends."""
+        """Drive an input with a waveform, and run until the waveform ends.
+
+        The waveform is asynchronous to the design: each edge is delayed to the next clock edge.
+
+        Parameters
+        ----------
+        port : ValueLike
+            A one-bit input.
+        waveform : Waveform
+            The signal, with any time base.
+        """
         require_type(waveform, Waveform, "make one with Waveform.from_pulses, or read_capture")
         start = self.cycle
         cycles, ticks = Fraction(waveform.tick_ns / self.cycle_ns).as_integer_ratio()
@@ -221,16 +290,27 @@ class Simulation:
             self.run(start + (tick * cycles + ticks - 1) // ticks - self.cycle)
 
     def _rows(self, port: ValueLike) -> tuple[np.ndarray, np.ndarray]:
-        """The logged ticks, and the bits of `port` in each, least significant first."""
+        """The tick of each logged row, and the bits of `port` in it, least significant first."""
         log, bits = np.frombuffer(bytes(self._log), self._dtype), self._watched.find(port)
         if len(log) > 1 and log["cycle"][1] == self._log_start:
-            log = log[1:]  # the row that `forget` kept was out of date at once
+            log = log[1:]  # the row that `forget` kept was superseded in the same tick
         columns = log["watched"][:, bits.start // 8 : (bits.stop + 7) // 8]
         levels = np.unpackbits(columns, axis=1, bitorder="little")[:, bits.start % 8 :]
         return np.maximum(log["cycle"], self._log_start), levels[:, : len(bits)]
 
     def changes(self, port: ValueLike) -> list[tuple[int, int]]:
-        """(cycle, value) for the first value of a watched signal, and for each new one."""
+        """The recorded values of a watched signal.
+
+        Parameters
+        ----------
+        port : ValueLike
+            A watched signal, or a field or a slice of one.
+
+        Returns
+        -------
+        list of (int, int)
+            The cycle and the value, for the first value and for each change.
+        """
         cycles, bits = self._rows(port)
         new = np.flatnonzero(np.append(len(cycles) > 0, (bits[1:] != bits[:-1]).any(axis=1)))
         values = np.packbits(bits[new], axis=1, bitorder="little")
@@ -242,7 +322,18 @@ class Simulation:
         ]
 
     def waveform(self, pin: ValueLike) -> Waveform:
-        """What one watched bit has done so far."""
+        """The recording of one watched bit, which :func:`check` and :class:`Strip` take.
+
+        Parameters
+        ----------
+        pin : ValueLike
+            A watched one-bit signal, or one bit of a wider one, such as `o[0]`.
+
+        Returns
+        -------
+        Waveform
+            Its level since the start, or since the last :meth:`forget`.
+        """
         cycles, bits = self._rows(pin)
         if bits.shape[1] != 1:
             raise InputError(f"{pin!r} is {bits.shape[1]} bits wide. Choose one, as in o[0].")
@@ -250,6 +341,6 @@ class Simulation:
         return Waveform.from_changes(cycles - start, bits[:, 0], self._now - start, self._tick_ns)
 
     def forget(self) -> None:
-        """Drop the record so far, so that a long run takes bounded memory."""
+        """Discard the recording so far, so that a long run needs only bounded memory."""
         del self._log[: -self._dtype.itemsize]
         self._log_start = self._now

@@ -1,4 +1,4 @@
-"""Bytes as a serial line carries them."""
+"""A model of a UART transmitter, as stimulus for the serial core."""
 
 from fractions import Fraction
 
@@ -9,7 +9,7 @@ from ..waveform import Waveform
 
 
 def uart_waveform(data: bytes, baud: Number) -> Waveform:
-    """`data` as 8N1, with no gaps."""
+    """The waveform of `data` as 8N1 characters, with no idle time between them."""
     words = (np.frombuffer(data, np.uint8).astype(int) << 1) | (1 << 9)
     levels = ((words[:, None] >> np.arange(10)) & 1).ravel()
     tick_ns = Fraction(NS_PER_S) / exact(baud)

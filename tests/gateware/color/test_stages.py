@@ -17,7 +17,7 @@ WIDE = Gamma(RGB, 1).layout
 
 
 def through(stage, inputs):
-    """The green that comes out for each (green, last, factor), with random stalls on both sides."""
+    """Stream each (green, last, factor) through `stage` with random stalls; return the greens."""
     sim, rng, inputs, outputs = Simulation(stage, clock=12e6), random.Random(1), list(inputs), []
     sent, offered = 0, False
     while len(outputs) < len(inputs):
@@ -59,7 +59,7 @@ def test_gain_matches_its_model():
     assert through(Gain(WIDE), inputs) == [models.gain(level, f) for level, _, f in inputs]
 
 
-def test_a_slow_gain_matches_the_same_model_with_no_cycle_to_spare():
+def test_a_slow_gain_matches_the_model_at_its_shortest_interval():
     rng, stage = random.Random(0), SlowGain(WIDE)
     sim = Simulation(stage, clock=12e6)
     sim[stage.o.ready] = 1
@@ -74,7 +74,7 @@ def test_a_slow_gain_matches_the_same_model_with_no_cycle_to_spare():
 
 
 @pytest.mark.parametrize("frames", [1, 16])
-def test_dither_matches_its_model_and_averages_true(frames):
+def test_dither_matches_its_model_and_averages_to_the_exact_level(frames):
     levels = [0, 0xFF00, 0x0500, 0xFEFF, *range(0x300, 0x400, 7)]
     inputs = [(level, level == levels[-1]) for level in levels] * 16
     seen = through(Dither(WIDE, frames=frames), inputs)

@@ -13,7 +13,7 @@ from tests import models
 
 
 def outputs(helper, cases, *, cycles):
-    """What `helper(m, ...)` gives for each case, just `cycles` after its arguments change."""
+    """The output of `helper(m, *case)` for each case, exactly `cycles` after it is applied."""
     m, arguments, out = Module(), [Signal(signed(24)) for _ in cases[0]], Signal(32)
     m.d.comb += out.eq(helper(m, *arguments))
     sim, seen = Simulation(m, clock=1e6, drive=arguments, watch=[out]), []

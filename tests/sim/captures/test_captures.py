@@ -210,7 +210,7 @@ VCD = "$timescale 1 ns $end $var wire 1 ! a $end $enddefinitions $end\n"
         (VCD + "#0 0! #99", "no channel carries pixels"),
     ],
 )
-def test_a_bad_file_gets_its_cause(tmp_path, content, message):
+def test_a_bad_file_is_refused_with_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(saved(tmp_path, content))
 
@@ -230,7 +230,7 @@ def test_a_damaged_session_is_refused(tmp_path):
     ("name", "member", "advice"),
     [("a.dsl", "header", "In DSView, choose"), ("a.sal", "meta.json", "Export Raw Data")],
 )
-def test_another_tool_s_session_is_told_which_export_to_choose(tmp_path, name, member, advice):
+def test_an_unsupported_session_names_the_export_to_choose(tmp_path, name, member, advice):
     with zipfile.ZipFile(tmp_path / name, "w") as archive:
         archive.writestr(member, "")
     with pytest.raises(InputError, match=advice) as refusal:
@@ -277,7 +277,7 @@ def test_the_limits_cover_unpacked_size_and_edges(tmp_path, monkeypatch):
         read(path)
 
 
-def test_progress_is_told(tmp_path):
+def test_progress_is_reported(tmp_path):
     shares = []
     read(session(tmp_path / "a.sr", {1: ("a", LEVELS)}, RATE), progress=shares.append)
     assert len(shares) > 5 and shares == sorted(shares) and shares[-1] == 1
@@ -290,8 +290,8 @@ def dumped(tmp_path, variable, changes, **options):
 
 def test_a_bus_keeps_the_numbers_of_its_bits(tmp_path):
     channels = dumped(tmp_path, "3 ! dout [1:3]", "#0 b000 ! #10 b100 ! #20")
-    moved = {name: len(line.edges) for name, line in channels.items()}
-    assert moved == {"dout[1]": 1, "dout[2]": 0, "dout[3]": 0}
+    edge_counts = {name: len(line.edges) for name, line in channels.items()}
+    assert edge_counts == {"dout[1]": 1, "dout[2]": 0, "dout[3]": 0}
 
 
 def test_a_paused_dump_does_not_make_the_pin_float(tmp_path):

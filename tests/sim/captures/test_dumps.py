@@ -1,4 +1,4 @@
-"""Real simulators' dumps, in each format that they write."""
+"""Dumps written by real simulators, in each format that they offer."""
 
 import pytest
 
@@ -13,7 +13,7 @@ FRAMES = [[0x800001, 0xC91234], [0x00FF00]]
 PULSES = encode(SHEETS[KINGBRIGHT], FRAMES)
 
 
-def judge(path):
+def read_and_check(path):
     channels = read_capture(path)
     name = choose_channel(channels)
     result = check(channels[name], load_part(KINGBRIGHT))
@@ -42,13 +42,13 @@ def ghdl(tmp_path_factory):
 @pytest.mark.needs("ghdl")
 @pytest.mark.parametrize("kind", ["vcd", "fst", "ghw"])
 def test_ghdl(ghdl, kind):
-    name, *seen = judge(ghdl / f"a.{kind}")
+    name, *seen = read_and_check(ghdl / f"a.{kind}")
     assert name.endswith("dout") and seen == ["pass", FRAMES]
 
 
 @pytest.mark.needs("ghdl")
 @pytest.mark.parametrize("kind", ["fst", "ghw"])
-def test_a_cut_dump_is_damaged_and_shows_no_backtrace(ghdl, cli, tmp_path, kind):
+def test_a_truncated_dump_is_refused_without_a_backtrace(ghdl, cli, tmp_path, kind):
     data = (ghdl / f"a.{kind}").read_bytes()
     (tmp_path / "cut").write_bytes(data[: len(data) // 2])
     [line] = cli("check", "cut", status=2).err.splitlines()
@@ -64,7 +64,7 @@ def test_the_limit_on_edges_holds(ghdl, monkeypatch, kind):
 
 
 def whole_design(pixel, half_period_ns):
-    """A sender of the usual sort. Its counters rest when it does, and stand above its pin."""
+    """A typical sender. Its counters idle when its pin does, and are higher in the hierarchy."""
     return f"""`timescale 1ns/1ps
         module sender(input clk, input [3:0] phase, input [4:0] place, input on, output reg wire_);
           wire [23:0] color = 24'h{pixel:06x};
@@ -96,7 +96,7 @@ def test_the_pin_is_found_in_a_whole_design(tmp_path, flag, pixel, half_period_n
     (tmp_path / "a.v").write_text(whole_design(pixel, half_period_ns))
     call("iverilog", "a.v", cwd=tmp_path)
     call("vvp", "a.out", flag, cwd=tmp_path)
-    assert judge(tmp_path / "a.dump") == ("bench.inner.wire_", verdict, [[pixel]] * 2)
+    assert read_and_check(tmp_path / "a.dump") == ("bench.inner.wire_", verdict, [[pixel]] * 2)
 
 
 @pytest.mark.needs("iverilog")
@@ -115,5 +115,5 @@ def test_an_fst_from_verilator(tmp_path):
     (tmp_path / "a.v").write_text(whole_design(0x121234, 50))
     call("verilator", "--binary", "--trace-fst", "-Wno-fatal", "a.v", cwd=tmp_path)
     call("obj_dir/Va", cwd=tmp_path)
-    name, *seen = judge(tmp_path / "a.dump")
+    name, *seen = read_and_check(tmp_path / "a.dump")
     assert name.endswith("inner.wire_") and seen == ["pass", [[0x121234]] * 2]

@@ -1,4 +1,4 @@
-"""Oscilloscopes' files, in layouts rebuilt from descriptions of each maker's."""
+"""Oscilloscope CSVs. They are synthetic, in layouts rebuilt from descriptions of each maker's."""
 
 import numpy as np
 import pytest
@@ -17,14 +17,14 @@ VOLTS = scope(PULSES, 1 / STEP)
 NOISE = scope([(0, 600_000)], 1 / STEP)
 
 
-def table(title, row, volts=VOLTS):
+def table(header, row, volts=VOLTS):
     lines = (row(n, n * STEP - 1e-4, v) for n, v in enumerate(volts))
-    return "\n".join([*title, *lines, ""])
+    return "\n".join([*header, *lines, ""])
 
 
 def beside(n, t, v):
-    title = ["Record Length,2500", f"Sample Interval,{STEP}", "Source,CH1", "Yzero,0.0", ","]
-    return f"{title[min(n, 4)]},,{t:.9f},{v:.2f},"
+    header = ["Record Length,2500", f"Sample Interval,{STEP}", "Source,CH1", "Yzero,0.0", ","]
+    return f"{header[min(n, 4)]},,{t:.9f},{v:.2f},"
 
 
 LAYOUTS = {
@@ -39,7 +39,7 @@ LAYOUTS = {
         lambda n, t, v: f"{n + 1},{1000 * v:.0f}",
         "CH1_Voltage(mV)",
     ),
-    "long title": (
+    "long header": (
         [f"Setting {n},{n}" for n in range(3000)] + ["Source,CH1", "Second,Value"],
         lambda n, t, v: f"{t:.11f},{v:.5f}",
         "CH1",
@@ -49,7 +49,7 @@ LAYOUTS = {
         lambda n, t, v: f"{t:+.6E},{v:+.3E},{NOISE[n]:+.3E}",
         "1",
     ),
-    "title beside": ([], beside, "0"),
+    "header beside": ([], beside, "0"),
     "units and decimal commas": (
         ["Time;Channel A", "(us);(mV)", ""],
         lambda n, t, v: f"{t * 1e6:.5f};{1000 * v:.1f}".replace(".", ","),
@@ -72,9 +72,9 @@ def plain(volts):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_a_file_is_read_by_its_shape(tmp_path, layout):
-    title, row, channel = LAYOUTS[layout]
-    waveform, name = read(tmp_path, table(title, row))
+def test_the_layout_is_detected(tmp_path, layout):
+    header, row, channel = LAYOUTS[layout]
+    waveform, name = read(tmp_path, table(header, row))
     result = check(waveform, load_part(KINGBRIGHT))
     assert (result.verdict, [list(frame.pixels) for frame in result.frames]) == ("pass", FRAMES)
     assert name == channel and waveform.sample_rate_hz == pytest.approx(1 / STEP, rel=1e-3)
@@ -113,14 +113,14 @@ def test_the_threshold_can_be_moved(tmp_path):
         read_capture(tmp_path / "a.vcd", threshold=1)
 
 
-def test_rows_that_are_missing_from_a_rest_do_not_shorten_it(tmp_path):
+def test_rows_that_are_missing_from_a_reset_gap_do_not_shorten_it(tmp_path):
     whole = plain(VOLTS)
     lines = whole.split("\n")
     del lines[4000:8000]
     assert np.array_equal(read(tmp_path, "\n".join(lines))[0].edges, read(tmp_path, whole)[0].edges)
 
 
-def test_a_threshold_that_the_trace_never_crosses_is_blamed(tmp_path):
+def test_a_threshold_that_the_trace_never_crosses_is_reported(tmp_path):
     with pytest.raises(InputError, match="never crosses 15 V"):
         read(tmp_path, plain(VOLTS), threshold=15)
 

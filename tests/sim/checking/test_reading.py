@@ -1,4 +1,4 @@
-"""What the sender meant, and whether the part would read the same."""
+"""Decoding a signal whose timing is wrong, and predicting whether the part would misread it."""
 
 from fractions import Fraction
 
@@ -52,16 +52,16 @@ def test_the_pixels_are_right_or_ambiguous(data, name, phase):
     sheet = SHEETS[name]
     if t0h > sheet.t1h[0] or t1h < sheet.t0h[1]:
         assert result.ambiguous
-    # Calling everything ambiguous is no answer: highs that no one window holds are read rightly.
-    seen_well = min(t0h, t0l, t1l) > 101 + 2e9 / (hz or 10**9) and max(t0l, t1l) < 9000
-    if seen_well and (hz or 10**9) * sheet.t0h[1] > 1e9 and t1h > 3.5 * t0h:
+    # The checker must not call everything ambiguous: well-separated highs have to decode clearly.
+    is_resolved = min(t0h, t0l, t1l) > 101 + 2e9 / (hz or 10**9) and max(t0l, t1l) < 9000
+    if is_resolved and (hz or 10**9) * sheet.t0h[1] > 1e9 and t1h > 3.5 * t0h:
         assert is_right and result.bits_are_clear
 
 
 @settings(max_examples=200)
 @example("ws2811-400khz", 193, 1_552_742)  # a run of lost 0s looks like a short reset
 @given(st.sampled_from(PLAIN), st.integers(0, 2**32), st.none() | st.integers(10**6, 10**8))
-def test_a_sender_that_roams_its_windows_never_fails(name, seed, hz):
+def test_jitter_within_the_windows_never_fails(name, seed, hz):
     sheet, rng = SHEETS[name], np.random.default_rng(seed)
     frames = [distinct(sheet, 4, seed)] * 2
     pulses = encode(sheet, frames, choose=lambda a, b: int(rng.integers(min(a + 1, b - 1), b)))
@@ -70,19 +70,19 @@ def test_a_sender_that_roams_its_windows_never_fails(name, seed, hz):
     assert [list(frame.pixels) for frame in result.frames] == frames or (hz and result.ambiguous)
 
 
-def test_a_slow_sender_s_long_1s_are_not_the_rests_of_an_inverted_line():
+def test_a_slow_sender_is_not_taken_for_an_inverted_line():
     bits = f"{3:024b}"
     result = check(Waveform.from_pulses(sent(bits, 1800, 900, 9000, 900)), load_part(KINGBRIGHT))
     assert wire_bits(result, KINGBRIGHT) == [bits] * 2
 
 
-def test_coarse_samples_are_read_by_their_groups():
+def test_coarse_samples_are_decoded_by_clustering():
     bits = f"{0x00000000_113F7FFF_22334455_66778899:0128b}"
     result = check(sampled(sent(bits, 410, 850, 860, 400), 4_000_000), load_part("sk6812rgbw"))
     assert (result.verdict, wire_bits(result, "sk6812rgbw")) == ("fail", [bits] * 2)
     assert result.bits_are_clear and not result.part_reads_alike
-    said = " ".join(finding.summary for finding in result.findings)
-    assert "may read some 0s as 1s" in said and "decodable" not in said
+    summaries = " ".join(finding.summary for finding in result.findings)
+    assert "may read some 0s as 1s" in summaries and "decodable" not in summaries
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_a_wrong_clock_is_named(factor, words, frame):
     assert wire_bits(result, "ws2812b") == [bits] * 2
 
 
-def test_a_line_that_never_rests_does_not_pass():
+def test_a_line_with_no_reset_gap_does_not_pass():
     pulses = encode(SHEETS[KINGBRIGHT], [FRAME * 10])[:-2]
     result = check(Waveform.from_pulses(pulses), load_part(KINGBRIGHT))
     assert (result.verdict, result.latched) == ("inconclusive", False)
@@ -129,7 +129,7 @@ def test_a_tiny_excess_is_spelled_out():
     assert "8 ps outside" in finding.message and "rounds" in finding.message
 
 
-def test_the_article_suits_the_order():
+def test_a_or_an_agrees_with_the_channel_order():
     [finding] = check(
         Waveform.from_pulses(encode(SHEETS["sk6812-2015"], [FRAME])), load_part("sk6812rgbw")
     ).findings

@@ -75,7 +75,7 @@ def test_any_failure_to_compile_falls_back_with_its_cause(
 
 @pytest.mark.needs("c++")
 @pytest.mark.parametrize("line", ["export transmitter", "sim --engine cxxrtl"])
-def test_a_yosys_that_cannot_start_is_told_as_that(tmp_path, line):
+def test_a_yosys_that_cannot_start_is_not_blamed_on_the_compiler(tmp_path, line):
     command = f"ulimit -v 4000000; PIXELWIRE_CACHE=. '{sys.executable}' -m pixelwire.cli {line}"
     done = subprocess.run(["sh", "-c", command], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode and "ulimit -v" in done.stderr
@@ -83,7 +83,7 @@ def test_a_yosys_that_cannot_start_is_told_as_that(tmp_path, line):
 
 
 @pytest.mark.needs("c++")
-def test_the_auto_engine_changes_over_and_loses_nothing(monkeypatch):
+def test_the_auto_engine_switches_to_cxxrtl_with_the_same_result(monkeypatch):
     def run(engine):
         dut = Transmitter(solve(load_part(SUNLED), 12e6))
         sim = Simulation(dut, clock=12e6, watch=[dut.o], engine=engine)
