@@ -40,7 +40,6 @@ def _reset_every_register(fragment: Fragment) -> None:
     if registers := internals.driven_signals(fragment, "sync"):
         # A signal cannot be hashed, so its id stands for it.
         declared = {id(signal): value for signal, value in declarations(fragment).asic_resets}
-        declared |= {id(s): 1 for s in registers if s.name == "ever_sent"}  # FALLBACK
         resets = [(r, declared.get(id(r), r.init)) for r in registers if r.reset_less]
         internals.add_resets(fragment, resets)
 
@@ -52,8 +51,6 @@ def _rewrite_memories(parent: Fragment) -> None:
             internals.replace_submodule(parent, child, Fragment.get(_rom_as_logic(memory), None))
         elif memory:
             ready = declarations(parent).cleared_flags.get(internals.origins(child)[0])
-            if ready is None:  # FALLBACK
-                ready = getattr(internals.origins(parent)[0], "ready", None)
             sweeper = _sweeper(memory, ready)
             internals.add_submodule(parent, f"{name}_sweeper", Fragment.get(sweeper, None))
             if ready is not None:

@@ -79,10 +79,11 @@ class FrameWrapper(wiring.Component):
         # Each fixed word has an entry in this table. The 0 stands for all the frame's own words.
         words = Array([*self._before, 0, *self._after])
         index = Signal(range(len(words)))  # the entry that is being sent
-        expose(m, index=index)
         in_frame = named(m, index == len(self._before))
         in_trailer = named(m, index > len(self._before))
         entry_ends = named(m, ~in_frame | i.p.last)
+        expose(m, index=index, in_trailer=in_trailer)
+        expose(m, place=index, closing=in_trailer)  # the scanout proof's names for them
         m.d.comb += [
             o.p.bits.eq(Mux(in_frame, i.p.bits, words[index])),
             o.p.last.eq(entry_ends & (index == len(words) - 1)),

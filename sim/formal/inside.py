@@ -31,13 +31,6 @@ class Inside:
         probes = declarations(self._fragment).probes
         if name in probes:
             return self._entered(probes[name])
-        for child_name, child in internals.submodules(self._fragment):  # FALLBACK
-            if child_name == name:
-                return Inside(child)
-        for domain in ("comb", "sync"):  # FALLBACK
-            for signal in internals.driven_signals(self._fragment, domain):
-                if signal.name == name:
-                    return signal
         raise AttributeError(
             f"{type(component).__name__} has no member or probe `{name}`. To let a proof look at "
             f"it, add expose(m, {name}=...) to its elaborate()."

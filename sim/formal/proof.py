@@ -128,11 +128,9 @@ class _Prover:
     The model's statements are the claims followed by the lemmas, so claim n is statement n.
     """
 
-    def __init__(
-        self, core: wiring.Component, progress: Callable[[str], None], *, asic: bool
-    ) -> None:
+    def __init__(self, core: wiring.Component, log: Callable[[str], None], *, asic: bool) -> None:
         self._specify = partial(specify, core, asic=asic)
-        self._progress = progress
+        self._log = log
         self._spec = self._specify()
         self._texts = list(self._spec.claims)
         self.found = {text: Property(text, "not proved") for text in self._texts}
@@ -140,27 +138,25 @@ class _Prover:
 
     def run(self, folder: Path, deadline: float) -> None:
         spec = self._spec
-        self._progress("Putting the core under its monitor")
+        self._log("Putting the core under its monitor")
         statements = [*(claim.holds for claim in spec.claims.values()), *spec.lemmas()]
         model = Model(spec, statements, folder, deadline)
         candidates = set(range(len(statements)))
 
-        self._progress(f"Checking {len(statements)} properties and lemmas from power-up")
+        self._log(f"Checking {len(statements)} properties and lemmas from power-up")
         while failed_early := model.broken_within(spec.depth, candidates):
             candidates -= failed_early
-        self._progress("Proving them by induction")
+        self._log("Proving them by induction")
         try:
             unproved = model.not_inductive(spec.depth, candidates)
         except TimeoutError:
             self._search_by_simulation()
             raise
         if unproved or not candidates >= set(range(len(self._texts))):
-            self._progress(
-                "The induction did not close, so looking for a run that breaks a property"
-            )
+            self._log("The induction did not close, so looking for a run that breaks a property")
             if self._search_by_simulation() or self._search_from_power_up(model):
                 return
-            self._progress("None was found. Proving what can be proved without the rest")
+            self._log("None was found. Proving what can be proved without the rest")
         while unproved and candidates & set(range(len(self._texts))):
             candidates -= unproved
             unproved = model.not_inductive(spec.depth, candidates) if candidates else set()
@@ -169,7 +165,7 @@ class _Prover:
                 self.found[text] = Property(text, "proved")
 
     def _search_by_simulation(self) -> bool:
-        trial = try_out(self._specify(), Runner("auto", self._progress))
+        trial = try_out(self._specify(), Runner("auto", self._log))
         for text, cycle in trial.broken.items():
             self.found[text] = Property(text, "failed", cycle)
         self.vcd = trial.vcd

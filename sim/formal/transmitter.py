@@ -34,9 +34,8 @@ class TransmitterSpecification(Specification):
         self._transmitter = transmitter = self._find_transmitter()
         m = self.m
         part = core.timing.part
-        self._word_bits = size = math.gcd(
-            part.pixel_bits, 8 * len(part.preamble), 8 * len(part.trailer)
-        )
+        # The number of bits in a word.
+        self._size = size = math.gcd(part.pixel_bits, 8 * len(part.preamble), 8 * len(part.trailer))
         limits = SendingLimits(part, core.timing.clock)
         self._pin = pin = Runs(m, core.o ^ part.inverted, max(limits.gap, core.timing.reset))
         self.clock = core.timing.clock
@@ -47,7 +46,7 @@ class TransmitterSpecification(Specification):
         self._sent = sent = Signal(range(size + 1), init=size)  # how many of its bits have begun
         self._bit = bit = Signal()  # the latest of those
         self._in_frame = in_frame = Signal()  # a frame has begun, and its `last` is to come
-        starts_frame = Signal()  # the word is its frame's first
+        is_first = Signal()  # the word is its frame's first
         dropped = Signal()  # an underrun has spoilt this frame
         self._dropping = dropping = dropped | transmitter.underrun
         was_late = past(m, ready & ~valid & in_frame)
@@ -69,10 +68,10 @@ class TransmitterSpecification(Specification):
             m.d.sync += [
                 word.eq(next_word),
                 sent.eq(0),
-                starts_frame.eq(~in_frame),
+                is_first.eq(~in_frame),
             ]
 
-        frame_starts = pin.rises & starts_frame & (sent == 0)
+        frame_starts = pin.rises & is_first & (sent == 0)
         within_pixel = (sent > 0) & (sent < size)
         longest_low = Mux(bit, limits.lows[1].most, limits.lows[0].most)
         self.claims |= {
@@ -84,7 +83,7 @@ class TransmitterSpecification(Specification):
                     pin.rises & ~frame_starts,
                     Mux(bit, pin.low_fits(limits, 1), pin.low_fits(limits, 0)),
                 ),
-                pin.rises & (sent == 0) & ~starts_frame,
+                pin.rises & (sent == 0) & ~is_first,
             ),
             "A full reset gap comes before each frame": Claim(
                 implies(frame_starts, pin.run >= limits.gap), frame_starts
@@ -121,7 +120,7 @@ class TransmitterSpecification(Specification):
         m = self.m
         i = self._transmitter.i
         part = self.core.timing.part
-        size = self._word_bits
+        size = self._size
         pixel = on_wire(part, i.p.color)
         self._framing_lemmas: list[Value] = []
         if not part.preamble and not part.trailer:
@@ -161,7 +160,7 @@ class TransmitterSpecification(Specification):
     def lemmas(self) -> list[Value]:
         m = self.m
         timing = self.core.timing
-        size = self._word_bits
+        size = self._size
         longest = max(timing.periods)
         pin = self._pin
         sent = self._sent

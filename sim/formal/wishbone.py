@@ -74,20 +74,19 @@ class WishboneSpecification(ControllerSpecification):
         The scanout's reads have priority over it. Each burst that is sent makes room for one more
         burst of reads, but that cannot happen twice during one write.
         """
-        leds = self.leds
-        timing = leds.timing
-        inside = self.leds_inside
-        [display] = self.displays
-        reads = (2 - display.supply.bursts) * leds.lanes - display.supply.lane
-        work = reads + len(timing.part.order) - inside.store.channel
-        planes_left = timing.part.bits - 1 - inside.output.transposer.bit
-        until_room = display.lanes.until_take + planes_left * leds._output.shortest_period
-        return Mux(work <= until_room, work, work + leds.lanes)
+        [monitor] = self.displays
+        part = self.leds.timing.part
+        lanes = self.leds.lanes
+        reads = (2 - monitor.supply.bursts) * lanes - monitor.supply.lane
+        work = reads + len(part.order) - monitor.inside.framebuffer.channel
+        planes_left = part.bits - 1 - monitor.inside.output.transposer.bit
+        until_room = monitor.lanes.until_take + planes_left * monitor.scanout.output.shortest_period
+        return Mux(work <= until_room, work, work + lanes)
 
     def lemmas(self) -> list[Value]:
         lemmas = super().lemmas()
         inside = self._find_wishbone()
-        store = self.leds_inside.store
+        channel = self.displays[0].inside.framebuffer.channel  # of the pixel being written
         age = self._age
         requested = inside.requesting & self.leds.ready
         written_by = self.leds.write_cycles + 1
@@ -103,10 +102,10 @@ class WishboneSpecification(ControllerSpecification):
             inside.in_progress == (age != 0),
             inside.decoded == (age == 1),
             implies(age == 0, ~inside.requesting, ~inside.awaiting_readback, ~inside.done),
-            implies(age == 1, ~inside.awaiting_readback, ~inside.done, store.channel == 0),
+            implies(age == 1, ~inside.awaiting_readback, ~inside.done, channel == 0),
             implies(age > 1, (inside.requesting + inside.awaiting_readback + inside.done) == 1),
             implies(inside.requesting & (age > 1), self.leds.ready),
-            implies(requested, store.channel < len(self.leds.timing.part.order)),
+            implies(requested, channel < len(self.leds.timing.part.order)),
             implies(requested, age + self._cycles_until_written() <= written_by),
             implies(inside.awaiting_readback, Cat(on_time).any()),
         ]

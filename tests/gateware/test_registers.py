@@ -1,14 +1,15 @@
-"""What holds for the registers of every core."""
+"""Rules for the flip-flops of every core: each has a name, and none defeats a reset."""
 
 import random
 import re
 
 import pytest
-from amaranth import Fragment
+from amaranth import ClockDomain, Fragment, Module
 from amaranth.sim import Simulator
 
 from pixelwire import gateware
 from pixelwire.datasheets import Lane, Rig, load_part, solve, solve_rig
+from pixelwire.gateware.amaranth_internals import domains_used_in, driven_signals, fragments_in
 from pixelwire.gateware.patterns.demo import Demo
 from pixelwire.sim import Waveform
 from tests.sheets import DIALIGHT, KINGBRIGHT, SHEETS, encode
@@ -51,12 +52,11 @@ CORES = {
 }
 
 
-def registers(fragment):
+def registers(design):
     """A list of the registers in each module."""
-    clocked = (block for domain, block in fragment.statements.items() if domain != "comb")
-    yield [register for block in clocked for register in block._lhs_signals()]
-    for child, _, _ in fragment.subfragments:
-        yield from registers(child)
+    domains = sorted(domains_used_in(design))
+    for module in fragments_in(design):
+        yield [register for domain in domains for register in driven_signals(module, domain)]
 
 
 @pytest.mark.parametrize("make", CORES.values(), ids=CORES)
@@ -88,9 +88,12 @@ def test_every_register_has_a_name_in_verilog(cli, tmp_path, core):
 
 
 @pytest.mark.parametrize("state", ["ones", 1, 2])
-def test_a_reset_leads_a_pixel_out_of_any_state(state):
+def test_a_pixel_recovers_from_any_state_after_a_reset(state):
     dut, rng = gateware.Pixel(load_part(DIALIGHT), 12e6), random.Random(state)
-    fragment = Fragment.get(dut, None)
+    m = Module()
+    m.domains.sync = sync = ClockDomain()
+    m.submodules.dut = dut
+    fragment = Fragment.get(m, None)
     simulator, lit = Simulator(fragment), []
     simulator.add_clock(1 / 12e6)
 
@@ -99,7 +102,7 @@ def test_a_reset_leads_a_pixel_out_of_any_state(state):
             for register in module:
                 ctx.set(register, -1 if state == "ones" else rng.getrandbits(len(register)))
         for rst in (1, 0):
-            ctx.set(fragment.domains["sync"].rst, rst)
+            ctx.set(sync.rst, rst)
             await ctx.tick()
         pulses = [*encode(SHEETS[DIALIGHT], [[0x80FF00]]), (0, 50_000)]
         for level, ns in Waveform.from_pulses(pulses).pulses():

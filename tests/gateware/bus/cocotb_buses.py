@@ -1,4 +1,4 @@
-"""cocotbext-axi's masters, on the exported Verilog. test_bridges.py runs this."""
+"""A cocotb test of the exported Verilog, with cocotbext-axi's masters. test_bridges.py runs it."""
 
 import os
 import random

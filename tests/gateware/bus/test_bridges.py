@@ -1,3 +1,5 @@
+"""The AXI4-Lite and APB controllers, as they are exported."""
+
 import re
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from tests.tools import run_cocotb
 @pytest.mark.needs("iverilog")
 @pytest.mark.parametrize("bus", ["axi-lite", "apb"])
 @pytest.mark.parametrize(("name", "size"), [("ws2812b", 3), ("ws2816b", 6)])
-def test_another_project_s_master_drives_the_verilog(cli, tmp_path, bus, name, size):
+def test_an_independent_bus_master_drives_the_verilog(cli, tmp_path, bus, name, size):
     flags = ["--bus", bus, "--part", name, "--pixels", 6, "--name", "leds"]
     cli("export", "controller", *flags)
     run_cocotb(Path(__file__).with_name("cocotb_buses.py"), tmp_path, PIXEL_BYTES=size)

@@ -1,3 +1,5 @@
+"""The DMA core, against a model of a memory with any latency."""
+
 import pytest
 
 from pixelwire.datasheets import load_part, solve
@@ -59,7 +61,7 @@ class Bench:
         *(pytest.param(n, marks=pytest.mark.slow) for n in ("ws2816b", "sm16803pb", "tm1914")),
     ],
 )
-def test_it_rides_out_the_stated_latency_and_no_more(name):
+def test_it_tolerates_the_stated_read_latency_and_underruns_beyond_it(name):
     bench = Bench(name)
     pixels, most = distinct(bench.sheet, 3), bench.dut.latency_cycles
     assert bench.send(pixels, lambda read: most) == DONE
@@ -76,7 +78,7 @@ def test_a_late_pixel_ends_the_frame_and_the_next_is_whole():
 
 
 @pytest.mark.parametrize("failing", [0, 2])
-def test_so_does_a_bus_error(failing):
+def test_a_bus_error_ends_the_frame_and_the_next_is_whole(failing):
     bench = Bench()
     pixels = distinct(bench.sheet, 3)
     assert bench.send(pixels, failing=failing) & (DONE | ERROR | BUSY) == DONE | ERROR
@@ -102,11 +104,11 @@ def test_a_length_that_is_written_in_mid_frame_costs_no_pixel():
     bench = Bench()
     pixels = distinct(bench.sheet, 3)
 
-    def meddle(read):
+    def write_length(read):
         bench.access(LENGTH, 1)
         return 0
 
-    assert bench.send(pixels, meddle) == DONE and bench.frames() == [pixels]
+    assert bench.send(pixels, write_length) == DONE and bench.frames() == [pixels]
 
 
 def test_it_interrupts_only_if_that_is_enabled():

@@ -1,3 +1,5 @@
+"""The registers with which firmware sets the timing and the channel order at run time."""
+
 import random
 
 import pytest
@@ -25,21 +27,21 @@ int main(void) {
 """
 
 
-def show(bench, pixels):
+def present(bench, pixels):
     for n, pixel in enumerate(pixels):
         bench.access(bench.base + n, pixel)
     bench.access(CONTROL, 1)
 
 
-def finish(bench):
+def wait_until_idle(bench):
     while bench.access(STATUS) & 2:
         bench.sim.run(500)
 
 
-def test_it_starts_as_the_named_part():
+def test_the_registers_start_with_the_timing_of_the_named_part():
     bench = Bench("ws2812b", pixels=2, runtime_timing=True)
     assert bench.access(ORDER) == 0x021 and bench.access(RESET) == 3601
-    show(bench, [0x123456, 0x8001C9])
+    present(bench, [0x123456, 0x8001C9])
     assert bench.pictures() == [[[0x123456, 0x8001C9]]]
 
 
@@ -65,8 +67,8 @@ def test_one_core_serves_every_part_in_its_header(cli, tmp_path):
             bench.access(address, int(value))
         bench.sim.forget()
         bench.sim.run(4000)
-        show(bench, pixels := distinct(sheet, 4))
-        finish(bench)
+        present(bench, pixels := distinct(sheet, 4))
+        wait_until_idle(bench)
         seen = [strict_decode(sheet, bench.sim.waveform(pin)) for pin in bench.dut.o]
         assert seen == [[pixels[:2]], [pixels[2:]]], word
 
@@ -74,11 +76,11 @@ def test_one_core_serves_every_part_in_its_header(cli, tmp_path):
 def test_a_change_waits_for_the_end_of_the_frame():
     bench = Bench("sk6812-2015", pixels=3, runtime_timing=True, white_balance=True)
     bench.access(BALANCE, 0xFF80FF)
-    show(bench, [0xFEFEFE] * 3)
+    present(bench, [0xFEFEFE] * 3)
     bench.sim.wait(bench.dut.o)
     for address, value in ((HIGHS, 14 << 16 | 6), (PERIOD, 30), (ORDER, 0x012), (CONTROL, 2)):
         bench.access(address, value)
-    finish(bench)
+    wait_until_idle(bench)
     line = bench.sim.waveform(bench.dut.o)
     middle = int(line.edges[143]) + 100
     first = Waveform(0, line.edges[:144], middle, line.tick_ns)
@@ -90,7 +92,7 @@ def test_a_change_waits_for_the_end_of_the_frame():
 def test_the_current_limit_measures_the_channels_that_are_really_sent():
     bench = Bench(KINGBRIGHT, pixels=2, runtime_timing=True, current_limit_ma=37)
     bench.access(ORDER, 0x222)  # red, three times over: 72 mA, and 1 mA idle
-    show(bench, [0xFF0000] * 2)
+    present(bench, [0xFF0000] * 2)
     assert bench.pictures() == [[[0x7F7F7F] * 2]]
 
 
@@ -102,12 +104,12 @@ def test_no_values_hang_it_or_lose_a_bit():
         for address in (HIGHS, PERIOD, RESET, ORDER):
             bench.access(address, rng.choice([0, 1, 0x10001, 2**32 - 1, rng.getrandbits(32)]))
         bench.sim.forget()
-        show(bench, [rng.getrandbits(24)])
+        present(bench, [rng.getrandbits(24)])
         bench.sim.run(40_000)
         assert bench.access(FRAME_COUNT) == frame
         assert all(len(bench.sim.waveform(bench.dut.o[n]).edges) == 96 for n in (0, 39))
 
 
-def test_a_part_with_rules_of_its_own_is_refused():
+def test_a_part_that_the_registers_cannot_describe_is_refused():
     with pytest.raises(InputError, match="Leave out --runtime-timing"):
         WishboneController(solve(load_part("tm1814"), 12e6), pixels=1, runtime_timing=True)

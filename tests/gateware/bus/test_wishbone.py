@@ -1,3 +1,5 @@
+"""The Wishbone controller's registers and framebuffer window, and its bus protocol."""
+
 import dataclasses
 import random
 
@@ -9,7 +11,7 @@ from pixelwire.sim import Simulation
 from tests import models
 from tests.sheets import KINGBRIGHT, SHEETS, SUNLED, strict_decode
 
-# Typed in again: these are a promise to firmware.
+# The addresses are a promise to firmware, so they are repeated here rather than imported.
 ID, GEOMETRY, CONTROL, STATUS, LENGTH, BRIGHTNESS, BALANCE, BALANCE2, LIMIT = range(9)
 FRAME_COUNT, IRQ_ENABLE, IRQ_PENDING = range(9, 12)
 
@@ -34,13 +36,14 @@ class Bench:
         return word
 
     def pictures(self):
+        """Wait until the controller is idle, and return each frame sent, as a list of lanes."""
         while self.access(STATUS) & 2:
             self.sim.run(100)
         lanes = [strict_decode(self.sheet, self.sim.waveform(pin)) for pin in self.dut.o]
         return [list(picture) for picture in zip(*lanes, strict=True)]
 
 
-def test_the_registers_at_reset():
+def test_the_registers_have_their_documented_reset_values():
     bench = Bench("sk6812rgbw", pixels=5, lanes=3)
     expected = [0x50584C57, 1 << 27 | 4 << 24 | 3 << 16 | 5, 0, 3, 5]
     assert [bench.access(address) for address in range(32)] == expected + [0] * 27
@@ -66,6 +69,14 @@ def test_the_colour_registers_reach_the_pins():
         models.controller(bench.part, [[0xFFFFFF, 0]], limit_ma=ma, **settings) for ma in (999, 9)
     ]
     assert bench.pictures() == expected and expected[0] != expected[1]
+
+
+def test_an_idle_controller_acknowledges_in_the_documented_cycles():
+    bench = Bench(pixels=1)
+    for address, cycles in ((ID, 2), (bench.base, 7)):
+        start = bench.sim.cycle
+        bench.access(address)
+        assert bench.sim.cycle - 1 - start == cycles
 
 
 def test_a_swap_interrupts_until_it_is_cleared():

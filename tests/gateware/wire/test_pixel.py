@@ -1,3 +1,5 @@
+"""The pixel core and its PWM, against waveforms made from the datasheets."""
+
 import dataclasses
 import random
 
@@ -36,7 +38,7 @@ class Bench:
     def colors(self):
         return [color for _, color in self.sim.changes(self.dut.color)]
 
-    def sent_on(self):
+    def forwarded(self):
         """The bits at DOUT, each of whose highs must be in its window."""
         highs = [ns for level, ns in self.sim.waveform(self.dut.o).pulses() if level]
         windows = self.sheet.t0h, self.sheet.t1h
@@ -45,25 +47,25 @@ class Bench:
 
 
 @pytest.mark.parametrize("name", [*CORE, "sk6812rgbw", "ws2805", "ws2816b", "ws2811-400khz"])
-def test_it_keeps_the_first_pixel_and_sends_on_the_rest(name):
+def test_it_keeps_the_first_pixel_and_forwards_the_rest(name):
     sheet = SHEETS[name]
     first, second = distinct(sheet, 3), distinct(sheet, 2, seed=1)
     bench = Bench(name).play(encode(sheet, [first, second]))
     assert bench.colors() == [0, first[0], second[0]]
-    assert bench.sent_on() == to_bits(sheet, first[1:] + second[1:])
+    assert bench.forwarded() == to_bits(sheet, first[1:] + second[1:])
 
 
 @pytest.mark.parametrize("name", CORE)
 @pytest.mark.parametrize("clock", [12e6, pytest.param(50e6, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("drift", [0.99, 1.01])
-def test_it_reshapes_anything_inside_the_windows(name, clock, drift):
+def test_it_regenerates_any_pulse_inside_the_windows(name, clock, drift):
     sheet, frame = SHEETS[name], distinct(SHEETS[name], 5)
     if (name, clock) == (N0M45, 12e6):  # its shortest legal 1 and a visible low take 1000 ns
         sheet = dataclasses.replace(sheet, period=(1000, 1800))
     pulses = encode(sheet, [frame], choose=extremes(sheet, clock), gap_ns=sheet.reset_us * 1001)
     bench = Bench(name, clock, actual=clock * drift).play(pulses)
     assert bench.colors() == [0, frame[0]]
-    assert bench.sent_on() == to_bits(sheet, frame[1:])
+    assert bench.forwarded() == to_bits(sheet, frame[1:])
 
 
 @pytest.mark.parametrize("name", CORE[1:])
@@ -84,7 +86,7 @@ def test_distortion_does_not_add_up_over_64_pixels(name, spread):
         drift = rng.uniform(0.99, 1.01) if spread == "anywhere" else rng.choice([0.99, 1.01])
         bench = Bench(name, actual=12e6 * drift, engine="cxxrtl").play(waveform)
         assert bench.colors() == [0, frame[n]]
-        assert bench.sent_on() == to_bits(sheet, frame[n + 1 :])
+        assert bench.forwarded() == to_bits(sheet, frame[n + 1 :])
         waveform = bench.sim.waveform(bench.dut.o)
 
 
@@ -116,9 +118,9 @@ def test_it_latches_only_a_whole_pixel_and_only_on_a_gap():
     assert bench.play([(0, 5000)]).colors() == [0, 0x222222]
 
 
-def test_it_starts_dark_and_silent_even_in_mid_frame():
+def test_it_shows_and_forwards_nothing_if_it_starts_in_mid_frame():
     bench = Bench(SUNLED).play(encode(SHEETS[SUNLED], [[0xFFFFFF] * 3])[9:])
-    assert (bench.colors(), bench.sent_on()) == ([0], "")
+    assert (bench.colors(), bench.forwarded()) == ([0], "")
     assert bench.sim.changes(bench.dut.pwm) == [(0, 0)]
 
 
@@ -181,7 +183,7 @@ def test_each_pwm_period_is_whole_whenever_the_level_changes(divider):
 @pytest.mark.parametrize(
     ("name", "clock", "remedy"), [(SUNLED, 4e6, r"use \d+ MHz"), ("tm1814", 12e6, "preamble")]
 )
-def test_what_it_cannot_do_is_refused(name, clock, remedy):
+def test_a_slow_clock_or_a_part_with_a_preamble_is_refused(name, clock, remedy):
     with pytest.raises(InputError, match=remedy):
         Pixel(load_part(name), clock)
 

@@ -1,3 +1,5 @@
+"""The receiver, against waveforms made from the datasheets, and against recorded ones."""
+
 import random
 from fractions import Fraction
 
@@ -40,7 +42,10 @@ class Bench:
 
 
 def extremes(sheet, clock, seed=0):
-    """Either end of each window, or anywhere between, but not within a clock of a shared end."""
+    """A function that picks a pulse's length: either end of its window, or anywhere between.
+
+    Where T0H and T1H share an end, it keeps one clock cycle away from that end.
+    """
     rng, shared = random.Random(seed), sheet.t0h[1] == sheet.t1h[0]
 
     def choose(low, high):
@@ -68,7 +73,7 @@ def test_it_reads_the_whole_of_every_window_with_the_clock_1_percent_off(name, c
 @pytest.mark.parametrize(
     "name", sorted(n for n in set(SHEETS) - {*CORE, "ucs7604"} if not SHEETS[n].trailer)
 )
-def test_it_reads_the_wider_family(name):
+def test_it_reads_the_rest_of_the_catalogue(name):
     sheet, clock = SHEETS[name], {"ws2812": 35e6, "ws2812b-2013": 16e6}.get(name, 12e6)
     frames = [distinct(sheet, 2)]
     bench = Bench(name, clock).play(encode(sheet, frames, choose=extremes(sheet, clock)))

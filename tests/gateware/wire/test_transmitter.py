@@ -1,3 +1,5 @@
+"""The transmitter, whose pin is decoded against the datasheets' own windows."""
+
 import dataclasses
 import itertools
 from fractions import Fraction
@@ -48,7 +50,7 @@ class Bench:
 
 
 def assert_exact(name, clock, **options):
-    """Two frames, back to back: each pulse is as solved, and inside the sheet's window."""
+    """Send two frames back to back, and check each pulse against the solver and the datasheet."""
     bench = Bench(name, clock, **options)
     frames, t = [distinct(bench.sheet, 2), distinct(bench.sheet, 1, seed=1)], bench.timing
     waveform = bench.send(*frames).waveform()
@@ -200,6 +202,6 @@ def test_a_whole_gap_follows_a_reset_at_any_moment(resets):
 
 @pytest.mark.needs("c++")
 @pytest.mark.parametrize(("clock", "reset_us"), [(500e6, 300), (150e6, 1000)])
-def test_a_reset_too_long_for_the_shift_register_gets_its_own_counter(clock, reset_us):
+def test_a_reset_gap_too_long_for_the_shift_register_gets_its_own_counter(clock, reset_us):
     part = dataclasses.replace(load_part("ws2812b"), reset=Window(Fraction(1000 * reset_us)))
     assert_exact("ws2812b", clock, part=part, engine="cxxrtl")

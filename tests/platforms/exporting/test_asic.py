@@ -1,4 +1,4 @@
-"""Every core with no initial values, in Icarus, from x and from random states."""
+"""Every core, exported for an ASIC and simulated in Icarus from unknown and from random states."""
 
 import random
 import re
@@ -16,6 +16,7 @@ A, B = 0x8001C9, 0xFF0000
 
 
 def played(pulses):
+    """Verilog that drives the register `line` with `pulses`."""
     steps = "".join(f"line = {level}; #{float(ns):.0f}; " for level, ns in pulses)
     return f"reg line; initial begin {steps} end"
 
@@ -71,7 +72,7 @@ QUICK = ("transmitter", "controller --pixels 2")
 
 
 def scrambled(text, rng):
-    """Verilog whose registers and memories start at random."""
+    """The same Verilog, with a random initial value for every register and memory word."""
     lines = []
     for name, depth in re.findall(r"^  reg (?:\[\d+:0\] )?(\S+) *(?:\[(\d+):0\])?;", text, re.M):
         places = [f" [{n}]" for n in range(int(depth) + 1)] if depth else [" "]

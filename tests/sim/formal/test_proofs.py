@@ -1,4 +1,4 @@
-"""The proofs that CI runs, and the covers that show that each has something to say."""
+"""The proofs that CI runs, and the simulations that show that no property is vacuous."""
 
 import bisect
 import dataclasses
