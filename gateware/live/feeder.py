@@ -1,4 +1,4 @@
-"""A queue and a writer, sized for a controller and the link in front of it."""
+"""Feeds a controller from a frame queue, which is sized for the link in front of it."""
 
 import math
 from fractions import Fraction
@@ -18,61 +18,81 @@ from .pieces import PIECE
 
 LEAST_QUEUE_BYTES = 512
 USUAL_QUEUE_BYTES = 4096
-# The cycles that the queue and the writer add to each piece's write.
-_HANDOVER_CYCLES = 5
-_MOST_LOAD = Fraction(9, 10)
+# The cycles that the queue's and the writer's handshakes add to each token's write.
+_HANDSHAKE_CYCLES = 5
+# The largest share of the time that writing may take. The rest is needed to clear a backlog.
+_MAX_LOAD = Fraction(9, 10)
 
 
 class QueuedController(wiring.Component):
-    """Shows the frames of `i` on `leds`, which it holds as a submodule. The newest one wins.
+    """A controller behind a :class:`FrameQueue` and a :class:`FrameWriter`.
 
-    Pieces come at most once in `piece_cycles`, on average. The queue is as deep as is useful, but
-    no deeper than `most_pieces` unless it has to be.
+    A controller takes no writes from a present until its buffers swap, which can be a whole frame
+    later. The link cannot wait, so its tokens are queued meanwhile. If several frames arrive in
+    that time, only the newest is shown.
+
+    Parameters
+    ----------
+    controller : Controller or RigController
+        The controller to feed. It becomes a submodule.
+    token_cycles : Fraction
+        The shortest average interval between two tokens. One that the controller cannot keep up
+        with raises `InputError`.
+    max_tokens : int
+        The queue is as deep as is useful, but no deeper than this unless it could not work
+        otherwise. Its depth is then rounded up to a power of two.
+
+    Members
+    -------
+    i : In(stream.Signature(PIECE, always_ready=True))
+        The frames, as the tokens of pieces.py.
+    o : Out(lanes)
+        The controller's LED pins.
     """
 
-    def __init__(self, leds: AnyController, *, piece_cycles: Fraction, most_pieces: int) -> None:
-        self._leds = leds
-        solved = leds.solved
-        count = solved.rig.pixels
-        self._writer = FrameWriter(solved.input_part, count, whole=not solved.is_plain)
+    def __init__(
+        self, controller: AnyController, *, token_cycles: Fraction, max_tokens: int
+    ) -> None:
+        self._controller = controller
+        solved = controller.solved
+        leds = solved.rig.pixels
+        lanes = controller.lanes
+        self._writer = FrameWriter(solved.input_part, leds, whole_pixels=not solved.is_plain)
 
-        writing_cycles = leds.mean_write_cycles / self._writer.pieces_a_write
-        load = (writing_cycles + _HANDOVER_CYCLES) / piece_cycles
-        if load > _MOST_LOAD:
+        writing_cycles = controller.mean_write_cycles / self._writer.tokens_per_write
+        load = (writing_cycles + _HANDSHAKE_CYCLES) / token_cycles
+        if load > _MAX_LOAD:
             raise InputError(
-                f"{solved.clock} is too slow to store bytes this fast while it feeds {leds.lanes} "
+                f"{solved.clock} is too slow to store bytes this fast while it feeds {lanes} "
                 f"lanes. Use a slower link, a faster clock or fewer lanes."
             )
-        pass_cycles = (count + 1) * (leds.mean_write_cycles + 1) + leds.write_cycles
-        wait_cycles = Fraction(leds.frame_cycles)
-        if leds.limited:
-            wait_cycles += 2 * pass_cycles
-        waiting = math.ceil(max(wait_cycles, Fraction(SPRAM_CLEAR_CYCLES)) / piece_cycles)
+        # One pass over every LED, as when the writer blanks them all.
+        pass_cycles = (leds + 1) * (controller.mean_write_cycles + 1) + controller.write_cycles
+        # A present waits for the frame on the wire, and for any measurement of the current.
+        wait_cycles = controller.frame_cycles + (2 * pass_cycles if controller.limited else 0)
+        waiting = math.ceil(max(wait_cycles, SPRAM_CLEAR_CYCLES) / token_cycles)
 
-        # Pieces keep coming while the LEDs after a short frame are blacked out.
-        headroom = math.ceil(pass_cycles / piece_cycles) + 16
-        frame_pieces = (count + 2) * 4  # with white, and with room for its marks
+        # Tokens keep arriving while the writer blanks the LEDs that a short frame left out.
+        headroom = math.ceil(pass_cycles / token_cycles) + 16
+        frame_tokens = (leds + 2) * 4  # RGBW pixels, with room for the markers
         least = max(LEAST_QUEUE_BYTES, math.ceil(2 * headroom / (1 - load)))
-        useful = 2 * min(frame_pieces, waiting) + headroom
-        depth = 1 << ceil_log2(max(least, min(useful, most_pieces)))
-        self._queue = FrameQueue(depth, headroom=headroom, frame_pieces=frame_pieces)
-        self.queue_size = self._queue.size
-        super().__init__(
-            {"i": In(stream.Signature(PIECE, always_ready=True)), "o": Out(leds.lanes)}
-        )
+        useful = 2 * min(frame_tokens, waiting) + headroom  # one complete frame, and the next
+        depth = 1 << ceil_log2(max(least, min(useful, max_tokens)))
+        self.queue = FrameQueue(depth, headroom=headroom, frame_tokens=frame_tokens)
+        super().__init__({"i": In(stream.Signature(PIECE, always_ready=True)), "o": Out(lanes)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.controller = leds = self._leds
-        m.submodules.queue = queue = self._queue
+        m.submodules.controller = controller = self._controller
+        m.submodules.queue = queue = self.queue
         m.submodules.writer = writer = self._writer
-        expose(m, controller=leds)
+        expose(m, controller=controller)
         wiring.connect(m, wiring.flipped(self.i), queue.i)
         wiring.connect(m, queue.o, writer.i)
-        wiring.connect(m, writer.o, leds.i)
+        wiring.connect(m, writer.o, controller.i)
         m.d.comb += [
-            queue.may_start.eq(leds.ready),
-            leds.withdraw.eq(queue.withdraw),
-            self.o.eq(leds.o),
+            queue.may_start.eq(controller.ready),
+            controller.withdraw.eq(queue.withdraw),
+            self.o.eq(controller.o),
         ]
         return m

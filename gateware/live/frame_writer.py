@@ -1,4 +1,4 @@
-"""From a frame's pieces to a controller's writes."""
+"""Converts a frame's tokens into framebuffer writes."""
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
@@ -8,67 +8,97 @@ from ...datasheets import Part
 from ...datasheets.channels import COLORS
 from ..layouts import rescaled, write_layout
 from ..signals import named, registered
-from .levels import SENT_CHANNELS, fill_write
+from .levels import SENT_CHANNELS, drive_write
 from .pieces import PIECE
 
 
 class FrameWriter(wiring.Component):
-    """Writes each level to its LED. To show a frame, it blacks out the LEDs left, and presents.
+    """Writes each level to its LED in the back buffer, and presents each valid frame.
 
-    A frame's last mark is taken only once that is done. Pixels past the last LED are dropped.
-    With `whole`, each pixel is gathered first, and written at once.
+    At the end marker of a valid frame, it writes black to the LEDs that the frame left out, and
+    then presents. Pixels beyond the last LED are dropped. An invalid frame is not presented, and
+    the next frame overwrites it.
+
+    The framebuffer's `ready` comes late in the cycle, so every decision is made from registers.
+    If its write is taken at once, a token takes five cycles::
+
+        cycle      0  1  2  3  4
+        i.valid    1  1  1  1  1
+        busy       .  1  1  1  1
+        begins     .  1  .  .  .
+        o.valid    .  .  1  .  .     held until o.ready
+        written    .  .  .  1  .
+        i.ready    .  .  .  .  1
+
+    A token that needs no write is taken in cycle 2. The end marker of a valid frame repeats
+    cycles 2 and 3 for each LED that is blanked, and once more for the present.
+
+    Parameters
+    ----------
+    part : Part
+        The colour format of the writes.
+    leds : int
+        The number of LEDs on all lanes together.
+    whole_pixels : bool
+        Gather each pixel and write it at once, as a rig needs. Otherwise each level is a write of
+        its own, which saves the registers.
+
+    Members
+    -------
+    i : In(stream.Signature(PIECE))
+        The tokens. Each is taken only when all its writes are done.
+    o : Out(stream.Signature(write_layout(part, leds)))
+        The writes, for a controller's `i`.
     """
 
-    def __init__(self, part: Part, leds: int, *, whole: bool = False) -> None:
-        self._whole = whole
-        self.pieces_a_write = len(COLORS) if whole else 1
+    def __init__(self, part: Part, leds: int, *, whole_pixels: bool) -> None:
+        self._whole_pixels = whole_pixels
+        self.tokens_per_write = len(COLORS) if whole_pixels else 1
         self._part = part
         self._leds = leds
-        super().__init__(
-            {
-                "i": In(stream.Signature(PIECE)),
-                "o": Out(stream.Signature(write_layout(part, leds))),
-            }
-        )
+        writes = stream.Signature(write_layout(part, leds))
+        super().__init__({"i": In(stream.Signature(PIECE)), "o": Out(writes)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         i = self.i
         o = self.o
         mark = i.p.body.mark
-        has_white = Signal()
-        index = Signal(range(self._leds))
-        channel = Signal(range(len(SENT_CHANNELS)))
+        has_white = Signal()  # this frame began with a white marker
+        index = Signal(range(self._leds))  # the LED being written
+        channel = Signal(range(len(SENT_CHANNELS)))  # the channel of the level on `i`
         complete = Signal()  # the LED at `index` has all its levels
-        past_the_end = Signal()
+        past_the_end = Signal()  # `index` has passed the last LED
         last_channel = named(m, channel == Mux(has_white, 3, 2))
 
-        # Every decision is made from registers, since the store's `ready` comes late in the cycle.
         is_mark = registered(m, i.p.is_mark)
         shows = registered(m, i.p.is_mark & mark.shows)
+        # `index` moves on only when the next token begins, so that an end marker can drop the last
+        # pixel by starting to blank there.
         moves_on = registered(m, complete & ~past_the_end & ~(i.p.is_mark & mark.drops_pixel))
-        busy = Signal()  # with the piece on `i`
-        begins = Signal()  # in the first cycle of that
-        written = Signal()  # in the cycle after a write was taken
-        blacking = Signal()  # the LEDs that the frame left out
-        needs_a_write = named(m, (~is_mark & last_channel if self._whole else ~is_mark) | shows)
-        blacks_the_next = named(m, written & blacking & ~past_the_end)
+        busy = Signal()  # the token on `i` is being handled
+        begins = Signal()  # the first cycle of `busy`
+        written = Signal()  # a write was taken in the cycle before
+        blanking = Signal()  # the writes are black, for the LEDs that the frame left out
+        is_written_level = ~is_mark & last_channel if self._whole_pixels else ~is_mark
+        needs_write = named(m, is_written_level | shows)
+        blanks_next = named(m, written & blanking & ~past_the_end)
         m.d.sync += [
             busy.eq(i.valid & ~i.ready),
             begins.eq(i.valid & ~busy),
-            o.valid.eq(begins & needs_a_write | blacks_the_next | o.valid & ~o.ready),
+            o.valid.eq(begins & needs_write | blanks_next | o.valid & ~o.ready),
             written.eq(o.valid & o.ready),
-            i.ready.eq(begins & ~needs_a_write | written & ~blacks_the_next),
+            i.ready.eq(begins & ~needs_write | written & ~blanks_next),
         ]
         with m.If(begins):
-            m.d.sync += blacking.eq(shows)
+            m.d.sync += blanking.eq(shows)
 
         with m.If(i.ready & is_mark):
             m.d.sync += [
                 index.eq(0),
                 past_the_end.eq(0),
             ]
-        with m.Elif(begins & moves_on | blacks_the_next):
+        with m.Elif(begins & moves_on | blanks_next):
             m.d.sync += [
                 index.eq(index + 1),
                 past_the_end.eq(index == self._leds - 1),
@@ -81,27 +111,24 @@ class FrameWriter(wiring.Component):
             with m.If(is_mark):
                 m.d.sync += has_white.eq(~mark.ends)
 
-        if self._whole:
-            self._gather(m, channel, blacking)
-            m.d.comb += o.p.keep.eq(past_the_end.as_signed())
-        else:
-            self._write_one(m, channel, blacking, past_the_end)
+        write = self._write_pixel if self._whole_pixels else self._write_level
+        write(m, channel, blanking, past_the_end)
         m.d.comb += [
             o.p.index.eq(index),
-            o.p.last.eq(blacking & past_the_end),
+            o.p.last.eq(blanking & past_the_end),
         ]
         return m
 
-    def _write_one(self, m: Module, channel: Value, blacking: Value, past_the_end: Value) -> None:
-        """A white that the frame does not carry is written as 0, along with each other level."""
-        level = Mux(blacking, 0, self.i.p.body.level)
+    def _write_level(self, m: Module, channel: Value, blanking: Value, past_the_end: Value) -> None:
+        """Write one level and keep the others. White is written as 0 until its own level comes."""
+        level = Mux(blanking, 0, self.i.p.body.level)
         white = Mux(channel == SENT_CHANNELS.index("w"), level, 0)
-        keeps = {name: ~blacking & (channel != n) | past_the_end for n, name in enumerate(COLORS)}
+        keeps = {name: ~blanking & (channel != n) | past_the_end for n, name in enumerate(COLORS)}
         levels = {**dict.fromkeys(COLORS, level), "w": white}
-        fill_write(m, self.o.p, self._part, levels=levels, keeps=keeps, keeps_all=past_the_end)
+        drive_write(m, self.o.p, self._part, levels=levels, keeps=keeps, keeps_all=past_the_end)
 
-    def _gather(self, m: Module, channel: Value, blacking: Value) -> None:
-        """Each level is held from when its piece is on `i`. White comes last, if at all."""
+    def _write_pixel(self, m: Module, channel: Value, blanking: Value, past_the_end: Value) -> None:
+        """Hold each level until the pixel is written. White comes last, and is 0 if it does not."""
         for n, name in enumerate(SENT_CHANNELS):
             if name in self._part.order:
                 held = Signal(8, name=f"{name}_held", reset_less=True)
@@ -109,5 +136,6 @@ class FrameWriter(wiring.Component):
                     m.d.sync += held.eq(0)
                 with m.If(channel == n):
                     m.d.sync += held.eq(self.i.p.body.level)
-                shown = Mux(blacking, 0, held)
-                m.d.comb += self.o.p.color[name].eq(rescaled(shown, self._part.bits))
+                level = Mux(blanking, 0, held)
+                m.d.comb += self.o.p.color[name].eq(rescaled(level, self._part.bits))
+        m.d.comb += self.o.p.keep.eq(past_the_end.as_signed())

@@ -1,4 +1,4 @@
-"""From a sender's channels to those of a part."""
+"""The mapping from a sender's 8-bit channels to the channels of an LED part."""
 
 from collections.abc import Mapping
 
@@ -9,10 +9,10 @@ from ...datasheets import Part
 from ...datasheets.channels import COLORS, sources
 from ..layouts import keep_bits, rescaled
 
-SENT_CHANNELS = (*COLORS, "w")
+SENT_CHANNELS = (*COLORS, "w")  # in the order in which every protocol sends them
 
 
-def fill_write(
+def drive_write(
     m: Module,
     write: data.View,
     part: Part,
@@ -21,9 +21,22 @@ def fill_write(
     keeps: Mapping[str, Value],
     keeps_all: Value,
 ) -> None:
-    """Set the `color` and `keep` of `write`, from the `levels` and `keeps` of a sender's channels.
+    """Drive the `color` and `keep` fields of a framebuffer write from a sender's channels.
 
-    A channel with no level is written as 0. One that is not in `keeps` follows `keeps_all`.
+    Parameters
+    ----------
+    m : Module
+        The module that gets the combinational logic.
+    write : data.View
+        The payload to drive, in `write_layout`.
+    part : Part
+        The LED. Levels are rescaled to its bit depth.
+    levels : mapping of str to Value
+        The level of each of the sender's channels. Any other channel is written as 0.
+    keeps : mapping of str to Value
+        For each of the sender's channels, whether to leave the stored level as it is.
+    keeps_all : Value
+        The same, for any channel that is not in `keeps`.
     """
     keep = []
     for name in part.channels:

@@ -1,16 +1,22 @@
-"""How a live input hands its frames on: a byte at a time, with marks among the bytes.
+"""The tokens in which a serial deframer passes its frames on.
 
-A frame is red, green and blue for each pixel in turn, and then a mark that `ends` it. Only then is
-it known whether the frame was whole.
+A token, whose layout is `PIECE`, is either one level or a marker. A frame is the red, green and
+blue levels of each pixel in turn, and then an end marker. The levels are passed on as they arrive,
+so only the end marker can say whether the frame was valid::
+
+    RGB     R G B  R G B ... end
+    RGBW    white  R G B W  R G B W ... end
+
+An end marker with no levels before it is an empty frame, which turns every LED off if it is shown.
 """
 
 from amaranth.lib import data
 
 MARK = data.StructLayout(
     {
-        "ends": 1,  # without this, the mark says that each pixel to come has a white level too
-        "shows": 1,  # the frame was whole; otherwise it is forgotten
-        "drops_pixel": 1,  # its last three bytes turned out not to be a pixel
+        "ends": 1,  # 1 for an end marker; 0 for a white marker, which announces RGBW pixels
+        "shows": 1,  # the frame is complete and valid; otherwise it is discarded
+        "drops_pixel": 1,  # its last three levels turned out to be the start of the next header
     }
 )
 PIECE = data.StructLayout({"is_mark": 1, "body": data.UnionLayout({"level": 8, "mark": MARK})})

@@ -1,4 +1,4 @@
-"""Adalight: a keyed header, and pixels."""
+"""The Adalight format: an Ada header and then pixels, with no checksum and no end byte."""
 
 from amaranth import Module, Signal, Value
 
@@ -8,57 +8,78 @@ from .parser import FormatParser
 
 
 class AdalightParser(FormatParser):
-    """Adalight has no check, and its count may or may not include one last pixel.
+    """The parser for an Adalight frame.
 
-    So a frame is whole as soon as it has that pixel, or fills the LEDs without it. But if its bytes
-    might be the next frame's, since they hold a header or end like the start of one, it is in
-    doubt. It is then whole only if one of these follows the counted pixels, after this many bytes::
+    Some senders count all their pixels, and others count one less, so an extra pixel may or may not
+    follow the counted ones. A frame is complete as soon as it has the extra pixel, or has filled
+    all the LEDs without it.
 
-                                    without the pixel   with it
-        a pause                             0              3
-        a whole TPM2 header                 4              7
-        a whole Adalight or AWA header      6              9
+    There is no checksum, so a truncated frame would be made up with the next frame's bytes. A frame
+    is therefore in doubt if it contains a header, or ends like the start of one. It is then
+    complete only if one of these ends exactly this many bytes after the counted pixels::
+
+                            without the extra pixel   with it
+        a pause                        0                 3
+        a TPM2 header                  4                 7
+        an Ada header                  6                 9
+
+    Members
+    -------
+    start : In(1)
+        Strobes with the last byte of an accepted header, of any format.
+    advance : In(1)
+        Strobes once for each byte, that one included.
+    recent : In(24)
+        The last three bytes, with the current one in the top bits.
+    header : In(HEADER)
+        The header, if any, that ends with the current byte.
+    position : In(POSITION)
+        The current byte's position in the frame.
+    result : Out(PARSE_RESULT)
+        What the current byte means in this format.
     """
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         header = self.header
         position = self.position
-        fills = Signal(reset_less=True)
-        exact = Signal(reset_less=True)
-        held_header = Signal(reset_less=True)
+        fills = Signal(reset_less=True)  # this frame's counted pixels fill all the LEDs
+        was_exact = Signal(reset_less=True)  # this frame's header had an exact count
+        held_header = Signal(reset_less=True)  # this frame's bytes have spelt a header
 
         def after(*counts: int) -> Value:
-            """This byte comes so many after the counted ones."""
-            return ~position.counted & position.beyond.matches(*counts)
+            """Whether the current byte is the nth after the counted ones, for any n in `counts`."""
+            return ~position.counted & position.beyond.matches(*(n - 1 for n in counts))
 
-        is_level = named(m, position.counted | after(0, 1, 2))
+        is_level = named(m, position.counted | after(1, 2, 3))
         is_exact = named(m, header.confidence == HeaderConfidence.EXACT)
         is_header = named(m, header.ada | header.tpm2 & is_exact)
         with m.If(self.start):
             m.d.sync += [
                 fills.eq(header.count_is_leds),
-                exact.eq(is_exact),
+                was_exact.eq(is_exact),
                 held_header.eq(0),
             ]
         with m.Elif(self.advance & is_header):
             m.d.sync += held_header.eq(1)
 
         in_doubt = named(m, held_header | is_header | header.partial)
-        complete = named(m, fills & position.last_counted | ~fills & after(2))
-        # TPM2's header is weak enough to be in that last pixel, unless the pixel is not needed.
-        tpm2_follows = named(m, header.tpm2 & (after(6) | fills & after(3)))
-        keyed_follows = named(m, header.ada & after(5, 8))
-        whole = named(m, complete & ~in_doubt | tpm2_follows | keyed_follows)
-        # A header at any other position after the pixels shows that bytes were lost, or gained.
+        last_level = named(m, fills & position.last_counted | ~fills & after(3))
+        # The extra pixel could easily spell a TPM2 header, so one that overlaps it counts only if
+        # the LEDs are full without that pixel.
+        tpm2_follows = named(m, header.tpm2 & (after(7) | fills & after(4)))
+        ada_follows = named(m, header.ada & after(6, 9))
+        complete = named(m, last_level & ~in_doubt | tpm2_follows | ada_follows)
+        # An Ada header anywhere else after the pixels shows that bytes were lost or gained. It
+        # starts the next frame, unless its count is inexact and this frame's was exact.
         after_pixels = ~position.counted & (fills | ~is_level)
-        misplaced = named(m, header.ada & after_pixels & (is_exact | ~exact))
+        misplaced = named(m, header.ada & after_pixels & (is_exact | ~was_exact))
         m.d.comb += [
             self.result.is_level.eq(is_level),
-            self.result.ends.eq(whole | after(8)),
-            self.result.complete.eq(whole),
-            self.result.drops_pixel.eq(tpm2_follows & after(3) | keyed_follows & after(5)),
-            self.result.next_header.eq(tpm2_follows | keyed_follows | misplaced),
-            self.result.complete_at_pause.eq(after(0, 3)),
+            self.result.ends.eq(complete | after(9)),
+            self.result.complete.eq(complete),
+            self.result.drops_pixel.eq(tpm2_follows & after(4) | ada_follows & after(6)),
+            self.result.next_header.eq(tpm2_follows | ada_follows | misplaced),
+            self.result.complete_at_pause.eq(after(1, 4)),  # 0 or 3 bytes have come
         ]
         return m

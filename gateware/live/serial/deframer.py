@@ -1,4 +1,16 @@
-"""Finding Adalight, AWA and TPM2 frames in a stream of bytes."""
+"""Finds Adalight, AWA and TPM2 frames in a stream of bytes.
+
+::
+
+                              +--> HeaderResync -- confirmed --+
+                              |                                v
+    bytes --> HeaderDetector -+- header ---------------> start a frame? --> tokens
+                              |                                ^
+                              +--> PayloadCounter              | result
+                              |          | position            |
+                              |          v                     |
+                              +--> AdalightParser, AwaParser, Tpm2Parser
+"""
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -9,27 +21,56 @@ from ..pieces import PIECE
 from .adalight import AdalightParser
 from .awa import AwaParser
 from .header_resync import HeaderResync
-from .headers import KEYED_BYTES, TPM2_BYTES, HeaderConfidence, HeaderDetector, Magic
+from .headers import ADA_HEADER_BYTES, TPM2_HEADER_BYTES, HeaderConfidence, HeaderDetector, Magic
 from .parser import PARSE_RESULT
 from .payload_counter import PayloadCounter
 from .tpm2 import Tpm2Parser
 
-# From a settled header: two for the scout to confirm it, two to decide, and one to tell the scout.
-_JUDGING_CYCLES = 6
+_DECISION_CYCLES = 6  # from a settled header to `advance`
 
 
 class Deframer(wiring.Component):
-    """Turns bytes into pieces. A header chooses the parser that reads the bytes after it.
+    """Converts bytes into tokens. Each header selects the parser for the bytes after it.
 
-    A frame that is being read gives way to another header only if its own count was wild, or if the
-    :class:`HeaderResync` confirmed the other. So true frames may hold anything, and false ones soon
-    end.
+    Between frames, any header starts a frame. Inside one, a header is taken for pixel data unless:
+
+    - the frame's parser says that the next frame starts there;
+    - the header is strong and plausible, and the frame's own count was implausible; or
+    - :class:`HeaderResync` confirms it, and its confidence is no lower than the frame's.
+
+    So a real frame may contain any pixels, and a false one soon ends.
+
+    Bytes are far apart, so the logic is spread over many registers that simply settle while a byte
+    holds. One strobe, `advance`, then updates all the state at once. The cycles of a byte are::
+
+         0   i.valid
+         4   `header` has settled
+         6   `resync.confirmed` has settled
+         8   `starts` has settled, and `resync` takes two more cycles to act on it
+        10   advance
+        11   the byte is on `o`, if it is a level
+        12   an end marker is on `o`, if a frame has become complete or a new one starts
+        13   a white marker is on `o`, if the new frame is RGBW
+
+    An invalid frame gets its end marker only when the next frame starts or the line pauses.
+
+    Parameters
+    ----------
+    leds : int
+        The number of LEDs on all lanes together.
 
     Members
     -------
-    i : Bytes, twenty or more cycles apart. The payload must hold until the next.
-    pause, error : High for a cycle, well clear of any byte. Either ends a frame.
-    blank : Likewise, after a `pause`. It shows an empty frame.
+    i : In(stream.Signature(8, always_ready=True))
+        The bytes, at least 20 cycles apart. The payload must hold until the next byte.
+    pause : In(1)
+        Strobes when the line has gone idle, which ends a frame. It must be clear of any byte.
+    error : In(1)
+        Strobes in place of a byte that had a framing error, which ends a frame as invalid.
+    blank : In(1)
+        Strobe it, some time after `pause`, to output an empty frame that turns the LEDs off.
+    o : Out(stream.Signature(PIECE, always_ready=True))
+        The frames, as the tokens of pieces.py.
     """
 
     def __init__(self, leds: int) -> None:
@@ -44,48 +85,42 @@ class Deframer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.finder = finder = HeaderDetector(self._leds)
-        m.submodules.scout = scout = HeaderResync()
-        header = finder.header
+        m.submodules.detector = detector = HeaderDetector(self._leds)
+        m.submodules.resync = resync = HeaderResync()
+        header = detector.header
         interrupted = named(m, self.pause | self.error)
 
-        # Bytes are far apart, so each has time to pass through many registers before all move on.
-        advance = registered(m, self.i.valid, finder.latency + _JUDGING_CYCLES)
-        starts = Signal()
-        in_frame = Signal()
-        confidence = Signal(HeaderConfidence, reset_less=True)  # of this frame's header
-        result = self._parse(m, finder, advance, starts)
-        whole = registered(m, in_frame & result.complete)
+        advance = registered(m, self.i.valid, detector.latency + _DECISION_CYCLES)
+        starts = Signal()  # the current byte ends a header that starts a frame
+        in_frame = Signal()  # a frame has started, and has not ended
+        confidence = Signal(HeaderConfidence, reset_less=True)  # of that frame's header
+        result = self._parse(m, detector, advance, starts)
+        complete = registered(m, in_frame & result.complete)
 
-        # None of a whole frame's bytes can be part of the next header.
-        since_whole = Signal(range(KEYED_BYTES + 1))  # bytes, not counting this one
-        fresh_keyed = header.ada & (since_whole >= KEYED_BYTES - 1)
-        fresh_tpm2 = header.tpm2 & (since_whole >= TPM2_BYTES - 1)
-        header_bytes = Mux(header.ada, KEYED_BYTES, TPM2_BYTES)
-        straight_after = registered(m, since_whole == header_bytes - 1)
+        # None of a complete frame's bytes can be part of the next header. This counts the bytes
+        # since that frame, or since an interruption, before the current one. It saturates.
+        gap = Signal(range(ADA_HEADER_BYTES + 1))
+        fresh_ada = header.ada & (gap >= ADA_HEADER_BYTES - 1)
+        fresh_tpm2 = header.tpm2 & (gap >= TPM2_HEADER_BYTES - 1)
+        header_bytes = Mux(header.ada, ADA_HEADER_BYTES, TPM2_HEADER_BYTES)
+        straight_after = registered(m, gap == header_bytes - 1)
 
-        is_found = registered(m, ~in_frame & (fresh_keyed | fresh_tpm2))
-        is_sounder = registered(
-            m,
-            header.strong
-            & (confidence == HeaderConfidence.IMPLAUSIBLE)
-            & (header.confidence != HeaderConfidence.IMPLAUSIBLE),
-        )
+        is_found = registered(m, ~in_frame & (fresh_ada | fresh_tpm2))
+        low = HeaderConfidence.IMPLAUSIBLE
+        is_better = registered(m, header.strong & (confidence == low) & (header.confidence != low))
         is_confirmed = registered(
-            m, scout.confirmed & (~in_frame | (header.confidence >= confidence))
+            m, resync.confirmed & (~in_frame | (header.confidence >= confidence))
         )
-        m.d.sync += starts.eq(
-            is_found | is_confirmed | in_frame & (result.next_header | is_sounder)
-        )
+        m.d.sync += starts.eq(is_found | is_confirmed | in_frame & (result.next_header | is_better))
         m.d.comb += [
-            finder.byte.eq(self.i.payload),
-            finder.advance.eq(advance),
-            finder.clear.eq(interrupted),
-            scout.header.eq(header),
-            scout.advance.eq(advance),
-            scout.accepted.eq(starts),
-            scout.in_sync.eq(starts & (whole | straight_after)),
-            scout.clear.eq(interrupted),
+            detector.byte.eq(self.i.payload),
+            detector.advance.eq(advance),
+            detector.clear.eq(interrupted),
+            resync.header.eq(header),
+            resync.advance.eq(advance),
+            resync.accepted.eq(starts),
+            resync.in_sync.eq(starts & (complete | straight_after)),
+            resync.clear.eq(interrupted),
         ]
 
         with m.If(interrupted):
@@ -94,15 +129,15 @@ class Deframer(wiring.Component):
             m.d.sync += in_frame.eq(starts | in_frame & ~result.ends)
         with m.If(advance & starts):
             m.d.sync += confidence.eq(header.confidence)
-        with m.If(interrupted | advance & whole):
-            m.d.sync += since_whole.eq(0)
-        with m.Elif(advance & (since_whole != KEYED_BYTES)):
-            m.d.sync += since_whole.eq(since_whole + 1)
+        with m.If(interrupted | advance & complete):
+            m.d.sync += gap.eq(0)
+        with m.Elif(advance & (gap != ADA_HEADER_BYTES)):
+            m.d.sync += gap.eq(gap + 1)
 
-        # A byte's level goes out first, then any mark that ends a frame, and then any for white.
-        ends = registered(m, advance & (whole | starts) | interrupted | self.blank)
+        # One byte can give three tokens. Their different delays keep them in separate cycles.
+        ends = registered(m, advance & (complete | starts) | interrupted | self.blank)
         shows = registered(
-            m, advance & whole | self.pause & in_frame & result.complete_at_pause | self.blank
+            m, advance & complete | self.pause & in_frame & result.complete_at_pause | self.blank
         )
         drops_pixel = registered(m, advance & result.drops_pixel)
         is_rgbw = header.ada & (header.magic == Magic.AWA_RGBW)
@@ -121,15 +156,17 @@ class Deframer(wiring.Component):
             ]
         return m
 
-    def _parse(self, m: Module, finder: HeaderDetector, advance: Value, starts: Value) -> data.View:
-        """What the parser that the last header chose makes of the newest byte."""
-        header = finder.header
+    def _parse(
+        self, m: Module, detector: HeaderDetector, advance: Value, starts: Value
+    ) -> data.View:
+        """Add the parsers, and return the result of the one that this frame's header selected."""
+        header = detector.header
         start = named(m, advance & starts)
-        m.submodules.countdown = countdown = PayloadCounter()
+        m.submodules.counter = counter = PayloadCounter()
         m.d.comb += [
-            countdown.header.eq(header),
-            countdown.load.eq(starts),
-            countdown.advance.eq(advance),
+            counter.header.eq(header),
+            counter.load.eq(starts),
+            counter.advance.eq(advance),
         ]
         formats = {
             "adalight": (AdalightParser(), header.ada & (header.magic == Magic.ADALIGHT)),
@@ -142,13 +179,13 @@ class Deframer(wiring.Component):
             m.d.comb += [
                 parser.start.eq(start),
                 parser.advance.eq(advance),
-                parser.recent.eq(finder.recent),
+                parser.recent.eq(detector.recent),
                 parser.header.eq(header),
-                parser.position.eq(countdown.position),
+                parser.position.eq(counter.position),
             ]
-            chosen = Signal(name=f"is_{name}", reset_less=True)
+            selected = Signal(name=f"is_{name}", reset_less=True)  # this frame has this format
             with m.If(start):
-                m.d.sync += chosen.eq(announced)
-            with m.If(chosen):
+                m.d.sync += selected.eq(announced)
+            with m.If(selected):
                 m.d.sync += result.eq(parser.result)
         return result

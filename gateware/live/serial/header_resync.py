@@ -1,4 +1,4 @@
-"""Finding the true frames start, when pixels have been accepted for a header."""
+"""Regains frame synchronisation after pixel data has been mistaken for a header."""
 
 from amaranth import Module, Signal
 from amaranth.lib import wiring
@@ -10,18 +10,29 @@ from .payload_counter import PayloadCounter
 
 
 class HeaderResync(wiring.Component):
-    """Follows a strong header that the deframer passed over, to see whether another ends its frame.
+    """Tracks a header that the deframer passed over, to see whether another follows its payload.
 
-    Pixels can spell a header, but seldom two that are the right distance apart. Of several, it
-    follows the first that has the best confidence.
+    A deframer that has locked on to a false header takes the real ones for pixel data, and with a
+    still picture it could do so for ever. So this keeps one strong header as a candidate, and
+    counts off its payload. Pixels can spell a header, but seldom two that are the right distance
+    apart. Of several candidates, it keeps the first that has the highest confidence.
 
     Members
     -------
-    advance : Comes with each byte. The other inputs must have settled a cycle before.
-    accepted : The deframer starts a frame at this header...
-    in_sync : ...which comes straight after a whole frame, so the deframer needs no help.
-    clear : The line has paused.
-    confirmed : This header is where the one being followed said that it would be.
+    header : In(HEADER)
+        The header that ends with the current byte.
+    advance : In(1)
+        Strobes once for each byte. `accepted` and `in_sync` must settle two cycles before it.
+    accepted : In(1)
+        The deframer is starting a frame at this header, so it is not a candidate.
+    in_sync : In(1)
+        This header also comes straight after a complete frame. That drops the candidate, unless
+        the candidate's confidence is higher.
+    clear : In(1)
+        Strobe it to drop the candidate, after a pause or a framing error.
+    confirmed : Out(1)
+        This header comes where the candidate's frame ends, is strong, and has at least the
+        candidate's confidence. It settles two cycles after `header`.
     """
 
     def __init__(self) -> None:
@@ -30,30 +41,30 @@ class HeaderResync(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.countdown = countdown = PayloadCounter()
+        m.submodules.counter = counter = PayloadCounter()
         header = self.header
-        following = Signal()
-        confidence = Signal(HeaderConfidence, reset_less=True)
+        tracking = Signal()  # there is a candidate
+        confidence = Signal(HeaderConfidence, reset_less=True)  # the candidate's
 
         as_good = registered(m, header.confidence >= confidence)
         better = registered(m, header.confidence > confidence)
-        is_likelier = registered(m, header.strong & ~self.accepted & (~following | better))
-        follows = named(m, self.advance & is_likelier)
-        # Whatever the formats, the next header ends within 16 bytes of the counted ones.
-        due = named(m, following & ~countdown.position.counted)
-        overdue = named(m, countdown.position.beyond.all())
+        is_candidate = registered(m, header.strong & ~self.accepted & (~tracking | better))
+        starts_tracking = named(m, self.advance & is_candidate)
+        # In any pair of formats, the next header ends within 16 bytes of the counted ones.
+        due = named(m, tracking & ~counter.position.counted)
+        overdue = named(m, counter.position.beyond.all())
         m.d.comb += [
-            countdown.header.eq(header),
-            countdown.load.eq(is_likelier),
-            countdown.advance.eq(self.advance),
+            counter.header.eq(header),
+            counter.load.eq(is_candidate),
+            counter.advance.eq(self.advance),
         ]
         m.d.sync += self.confirmed.eq(due & header.strong & as_good)
-        is_over = registered(m, overdue | self.confirmed | self.in_sync & as_good)
-        with m.If(follows):
+        is_done = registered(m, overdue | self.confirmed | self.in_sync & as_good)
+        with m.If(starts_tracking):
             m.d.sync += [
-                following.eq(1),
+                tracking.eq(1),
                 confidence.eq(header.confidence),
             ]
-        with m.Elif(self.clear | self.advance & is_over):
-            m.d.sync += following.eq(0)
+        with m.Elif(self.clear | self.advance & is_done):
+            m.d.sync += tracking.eq(0)
         return m

@@ -8,7 +8,7 @@ from .....datasheets import Part
 from .....protocols.network import Node
 from ....layouts import write_layout
 from ....signals import named
-from ...levels import SENT_CHANNELS, fill_write
+from ...levels import SENT_CHANNELS, drive_write
 from ..streams import Tag, packet_word
 from .address_mapper import AddressMapper
 from .frame_sync import EVENTS
@@ -180,4 +180,4 @@ class Depacketizer(wiring.Component):
         sent = SENT_CHANNELS[: self._bytes]
         levels = {name: color.word_select(place, 8) for place, name in enumerate(reversed(sent))}
         keeps = {name: ~given[n] for n, name in enumerate(sent)}
-        fill_write(m, self.o.p, self._part, levels=levels, keeps=keeps, keeps_all=~given.any())
+        drive_write(m, self.o.p, self._part, levels=levels, keeps=keeps, keeps_all=~given.any())
