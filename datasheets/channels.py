@@ -12,7 +12,7 @@ from ..support.errors import InputError
 
 MOST_CHANNELS = 6
 COLORS = ("r", "g", "b")
-_WHITES = ("w", "w2", "w3", "a")  # the last is amber
+_WHITES = ("w", "w2", "w3", "a")  # `a` is amber
 # Channels that a driver chip expects on the wire, though no LED is connected to them.
 _UNUSED = ("x", "x2", "x3", "x4", "x5")
 _SPELLINGS = {"cw": "w", "ww": "w2", "w1": "w", "-": "x"}

@@ -168,11 +168,8 @@ def template(path: Path, part: Part) -> str:
 
     The text is pure ASCII, so that no shell's redirection can change its encoding.
     """
-    table = (
-        {"format": FORMAT}
-        | _table(tomlfile.read_text(path, "a part file"))
-        | {"order": part.order_name}
-    )
+    content = tomlfile.read_text(path, "a part file")
+    table = {"format": FORMAT} | _table(content) | {"order": part.order_name}
     lines = [
         "# A pixelwire part. Give it a name of its own, edit it, and pass it as --part FILE.toml."
     ]
@@ -180,9 +177,8 @@ def template(path: Path, part: Part) -> str:
         if isinstance(value, list):
             lines += [f"{key} = [", *(f"  {_quoted(item)}," for item in value), "]"]
         else:
-            lines.append(
-                f"{key} = {json.dumps(value) if isinstance(value, int) else _quoted(value)}"
-            )
+            written = json.dumps(value) if isinstance(value, int) else _quoted(value)
+            lines.append(f"{key} = {written}")
     return "\n".join(lines) + "\n"
 
 

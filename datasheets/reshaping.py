@@ -79,13 +79,7 @@ class Reshaping:
 
     def clock_for_delay(self) -> Clock | None:
         """The next faster clock at which the datasheet's propagation delay can be met."""
-        part = self.sampling.part
-
-        def works(clock: Clock) -> bool:
-            sampling = try_sampling(part, clock)
-            return bool(sampling and next(_candidates(sampling, 1, meet_delay=True), None))
-
-        return self.sampling.clock.faster(works)
+        return _faster_clock(self.sampling.part, self.sampling.clock, meet_delay=True)
 
     @property
     def pwm_divider(self) -> int:
@@ -107,9 +101,8 @@ class Reshaping:
             delay += f", which {verb} the datasheet's {format_time(part.max_delay_ns)}"
         if not self.meets_delay and (clock := self.clock_for_delay()):
             delay += f"; that needs {format_frequency(clock.hz)}"
-        zero, one = (
-            format_time((end - self.rise) * cycle_ns) for end in (self.threshold, self.fall)
-        )
+        zero = format_time((self.threshold - self.rise) * cycle_ns)
+        one = format_time((self.fall - self.rise) * cycle_ns)
         return [
             f"{delay}.",
             *replace(self.sampling, steady=self.steady, threshold=self.threshold).summary(),
@@ -147,13 +140,10 @@ def _candidates(sampling: Sampling, steady: int, *, meet_delay: bool) -> Iterato
     best_zero, best_one = (float(_typical_ns(w) / clock.cycle_ns) for w in (part.t0h, part.t1h))
     period_ns = part.period.min_ns if part.period else Fraction(0)
     # The bit period in a run of 1s: the shortest that is legal, and that of a typical sender.
-    fastest = math.floor(
-        max(period_ns, part.t1h.min_ns + shortest_low_ns(part, 1)) / clock.longest_ns
-    )
-    typical = fewest_samples(
-        clock,
-        max(period_ns, _typical_ns(part.t1h) + (part.t1l.typical_ns or shortest_low_ns(part, 1))),
-    )
+    low_ns = shortest_low_ns(part, 1)
+    fastest = math.floor(max(period_ns, part.t1h.min_ns + low_ns) / clock.longest_ns)
+    typical_ns = _typical_ns(part.t1h) + (part.t1l.typical_ns or low_ns)
+    typical = fewest_samples(clock, max(period_ns, typical_ns))
     max_rise = 1 << 30
     if meet_delay and part.max_delay_ns is not None:
         max_rise = math.floor(part.max_delay_ns / clock.longest_ns) - _latency(steady, 0)
@@ -171,6 +161,16 @@ def _candidates(sampling: Sampling, steady: int, *, meet_delay: bool) -> Iterato
                 errors = (zero - best_zero, one - best_one, (threshold - sampling.threshold) / 2)
                 lag = max(0, one + low - fastest)
                 yield lag, math.hypot(*errors), (rise, threshold, rise + one, one + low)
+
+
+def _faster_clock(part: Part, clock: Clock, *, meet_delay: bool) -> Clock | None:
+    """The next clock above `clock` at which there is a workable timing."""
+
+    def works(faster: Clock) -> bool:
+        sampling = try_sampling(part, faster)
+        return bool(sampling and next(_candidates(sampling, 1, meet_delay=meet_delay), None))
+
+    return clock.faster(works)
 
 
 def _try_reshaping(part: Part, clock: Clock) -> Reshaping | None:
@@ -201,9 +201,5 @@ def solve_reshaping(part: Part, clock: Clock) -> Reshaping:
         )
     if reshaping := _try_reshaping(part, clock):
         return reshaping
-
-    def works(faster: Clock) -> bool:
-        sampling = try_sampling(part, faster)
-        return bool(sampling and next(_candidates(sampling, 1, meet_delay=False), None))
-
-    raise too_slow(part, clock, "read and reshape bits", clock.faster(works))
+    enough = _faster_clock(part, clock, meet_delay=False)
+    raise too_slow(part, clock, "read and reshape bits", enough)

@@ -103,9 +103,8 @@ def try_sampling(part: Part, clock: Clock) -> Sampling | None:
     if _windows_touch(part):
         # No clock can separate the ends that meet, so only the windows' centres must decode.
         longest_zero_ns, shortest_one_ns = ((w.min_ns + w.limit_ns) / 2 for w in (t0h, t1h))
-    thresholds = range(
-        most_samples(clock, longest_zero_ns) + 1, fewest_samples(clock, shortest_one_ns) + 1
-    )
+    longest_zero = most_samples(clock, longest_zero_ns)
+    thresholds = range(longest_zero + 1, fewest_samples(clock, shortest_one_ns) + 1)
     # A low with no stated minimum is taken to be no shorter than the shortest high.
     lows_ns = (shortest_low_ns(part, bit) or t0h.min_ns for bit in (0, 1))
     shortest_pulse = fewest_samples(clock, min(t0h.min_ns, *lows_ns))

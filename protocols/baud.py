@@ -74,11 +74,8 @@ def solve_baud(rate: int, clock: Clock) -> Baud:
     require_baud(rate)
     if (baud := Baud(rate, clock))._works():
         return baud
-    remedies = [
-        f"{common} baud"
-        for common in _COMMON_RATES
-        if common < rate and Baud(common, clock)._works()
-    ][:1]
+    slower = [each for each in _COMMON_RATES if each < rate and Baud(each, clock)._works()]
+    remedies = [f"{slower[0]} baud"] if slower else []
     if faster := clock.faster(lambda other: Baud(rate, other)._works()):
         remedies.append(f"a clock of {format_frequency(faster.hz)}")
     raise InputError(

@@ -4,7 +4,7 @@ import codecs
 import contextlib
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -20,15 +20,12 @@ _BYTE_ORDER_MARKS = (
 _SNIFFED_BYTES = 1 << 20
 
 
-@contextlib.contextmanager
-def open_binary(path: Path) -> Iterator[BinaryIO]:
+def open_binary(path: Path) -> BinaryIO:
     """Open a file for reading. A failure is an `InputError`."""
     try:
-        file = path.open("rb")
+        return path.open("rb")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
-    with file:
-        yield file
 
 
 def encoding_of(head: bytes) -> str:
@@ -47,13 +44,11 @@ def encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
-@contextlib.contextmanager
-def open_text(path: Path) -> Iterator[TextIO]:
+def open_text(path: Path) -> TextIO:
     """Open a text file in its own encoding. Bytes that do not decode are replaced."""
     with open_binary(path) as file:
         encoding = encoding_of(file.read(_SNIFFED_BYTES))
-    with path.open(encoding=encoding, errors="replace") as text:
-        yield text
+    return path.open(encoding=encoding, errors="replace")
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:

@@ -59,13 +59,8 @@ class Gamma(Stage):
             raise InputError(f"gamma must be from 0.2 to 5, not {gamma}. 2.2 is usual.")
         self._gamma = gamma
         self._bits = level_bits(layout)
-        if gamma == 1:
-            latency = 0
-        elif self._bits == 8:
-            latency = 2
-        else:
-            latency = 6
-        super().__init__(layout, growth=FRACTION_BITS, latency=latency)
+        table_latency = 2 if self._bits == 8 else 6
+        super().__init__(layout, growth=FRACTION_BITS, latency=0 if gamma == 1 else table_latency)
 
     @property
     def memories(self) -> list[MemorySize]:
@@ -110,9 +105,8 @@ class Gamma(Stage):
                 # Interpolate. The base waits for the slope's register and the multiplier's three.
                 base = registered(m, segment.base, 4, name=f"{name}_base")
                 slope = registered(m, segment.slope, name=f"{name}_slope")
-                offset = registered(
-                    m, level[:-8].shift_left(16 - self._bits), 2, name=f"{name}_offset"
-                )
+                fraction = level[:-8].shift_left(16 - self._bits)
+                offset = registered(m, fraction, 2, name=f"{name}_offset")
                 rise = multiply(m, slope, offset, name=f"{name}_rise")
                 levels[name] = registered(m, base + rise[8:], name=f"{name}_curved")
         return levels

@@ -53,13 +53,8 @@ class Load:
                 f'Add channel_current = "20 mA", or its true figure, to a part file.'
             )
         full_scale = (1 << part.bits) - 1
-        return cls(
-            leds,
-            idle_ma,
-            full_scale / part.channel_ma,
-            leds * len(part.order) * full_scale,
-            part.bits,
-        )
+        most_levels = leds * len(part.order) * full_scale
+        return cls(leds, idle_ma, full_scale / part.channel_ma, most_levels, part.bits)
 
 
 class Limiter(wiring.Component):

@@ -157,9 +157,8 @@ def palette(m: Module, colors: Sequence[int], place: ValueLike) -> Value:
         The colour, as 0xRRGGBB.
     """
     require_type(colors, Sequence, "give the colours as a list, as in palette(m, [0, 255], led.x)")
-    if not 2 <= len(colors) <= 256 or not all(
-        isinstance(color, int) and 0 <= color <= 0xFFFFFF for color in colors
-    ):
+    are_colors = all(isinstance(color, int) and 0 <= color <= 0xFFFFFF for color in colors)
+    if not are_colors or not 2 <= len(colors) <= 256:
         raise InputError("a palette is a list of 2 to 256 numbers, like [0x000000, 0xFF8000].")
     levels = [color.to_bytes(3) for color in (*colors, colors[-1])]
     blends = []
@@ -193,17 +192,15 @@ def noise(m: Module, x: ValueLike, y: ValueLike = 0) -> Value:
     _require_module(m)
     x = _low_bits(x, 16 + _NOISE_FRACTION_BITS)
     y = _low_bits(y, 16 + _NOISE_FRACTION_BITS)
-    cell = registered(
-        m, (x[_NOISE_FRACTION_BITS:] * _NOISE_X + y[_NOISE_FRACTION_BITS:] * _NOISE_Y)[:16]
-    )
+    column, row = x[_NOISE_FRACTION_BITS:], y[_NOISE_FRACTION_BITS:]
+    cell = registered(m, (column * _NOISE_X + row * _NOISE_Y)[:16])
     x_fraction = registered(m, x[:_NOISE_FRACTION_BITS])
     y_fraction = registered(m, y[:_NOISE_FRACTION_BITS])
 
     def corner(right: int, below: int) -> Value:
         seed = (cell + right * _NOISE_X + below * _NOISE_Y)[:16]
-        return registered(
-            m, ((seed ^ (seed >> 7)) * _NOISE_MIX)[8:16], name=f"corner_{right}{below}"
-        )
+        hashed = (seed ^ (seed >> 7)) * _NOISE_MIX
+        return registered(m, hashed[8:16], name=f"corner_{right}{below}")
 
     def blend(name: str, first: Value, second: Value, weight: Value) -> Value:
         rise = ((second - first) * weight) >> _NOISE_FRACTION_BITS

@@ -89,14 +89,11 @@ class OnEthernet(Elaboratable):
         m = Module()
         m.submodules.core = core = self._core
         clock_pin, *others = self._pins
-        io_standard = (
-            {"IO_STANDARD": "SB_LVCMOS"} if "iCE40" in platform.device else {"IO_TYPE": "LVCMOS33"}
-        )
+        is_ice40 = "iCE40" in platform.device
+        attrs = Attrs(IO_STANDARD="SB_LVCMOS") if is_ice40 else Attrs(IO_TYPE="LVCMOS33")
 
         def pad(pin: str, direction: str, *clock: Clock) -> Value:
-            platform.add_resources(
-                [Resource(f"phy_{pin}", 0, Pins(pin), *clock, Attrs(**io_standard))]
-            )
+            platform.add_resources([Resource(f"phy_{pin}", 0, Pins(pin), *clock, attrs)])
             buffer = io.Buffer(direction, platform.request(f"phy_{pin}", dir="-"))
             m.submodules[f"phy_{pin}"] = buffer
             return buffer.i if direction == "i" else buffer.o

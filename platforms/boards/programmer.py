@@ -57,9 +57,7 @@ def program(board: Board, bitstream: Path, *, flash: bool = False) -> Written:
     A board that lists no tools is programmed by its Amaranth platform's `toolchain_program`.
     """
     tools = {programmer.command.split()[0]: programmer for programmer in board.programmers}
-    found = [
-        (path, programmer) for tool, programmer in tools.items() if (path := shutil.which(tool))
-    ]
+    found = [(path, each) for tool, each in tools.items() if (path := shutil.which(tool))]
     if tools and not found:
         ways = (f"{tool} ({_INSTALL.get(tool, 'part of the OSS CAD Suite')})" for tool in tools)
         raise BuildError(

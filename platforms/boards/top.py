@@ -102,12 +102,8 @@ class Top(Elaboratable):
         # high.
         m.submodules.core = Fragment.get(self._core, platform)
         for pin, port in self.ports.items():
-            _attach(
-                m,
-                port.direction,
-                port.signal,
-                _request_pin(platform, pin, low_voltage=pin in self.board.low_voltage),
-            )
+            pad = _request_pin(platform, pin, low_voltage=pin in self.board.low_voltage)
+            _attach(m, port.direction, port.signal, pad)
         if self._uart:
             rx, tx = self._uart
             uart = platform.request("uart", dir="-")

@@ -15,6 +15,7 @@ Frames = list[tuple[list[int], float]]
 
 _RED, _GREEN, _BLUE = 0x200000, 0x002000, 0x000020
 _YELLOW, _CYAN, _MAGENTA, _WHITE = 0x202000, 0x002020, 0x200020, 0x202020
+_TOO_LARGE = Image.DecompressionBombError, Image.DecompressionBombWarning
 _USUAL_FRAME_MS = 100  # for an image that gives no duration
 
 
@@ -85,14 +86,7 @@ def image_frames(path: Path, matrix: Layout) -> Frames:
                 data = flat.convert("RGB").resize(size, Image.Resampling.BOX).tobytes()
                 pixels = [int.from_bytes(data[3 * n : 3 * n + 3]) for n in order]
                 frames.append((pixels, (frame.info.get("duration") or _USUAL_FRAME_MS) / 1000))
-    except (
-        OSError,
-        SyntaxError,
-        ValueError,
-        IndexError,
-        Image.DecompressionBombError,
-        Image.DecompressionBombWarning,
-    ) as error:
+    except (OSError, SyntaxError, ValueError, IndexError, *_TOO_LARGE) as error:
         raise InputError(
             f"cannot read {path} as an image: {error}. Give a PNG, JPEG or GIF."
         ) from None

@@ -23,9 +23,8 @@ _OVERRANGE_V = 1e6
 
 def _levels(volts: Volts, threshold_v: float) -> tuple[float, float]:
     """The median voltage on each side of the threshold. Edges and ringing do not move a median."""
-    sides = [
-        side for side in (volts[volts <= threshold_v], volts[volts > threshold_v]) if len(side)
-    ]
+    is_high = volts > threshold_v
+    sides = [side for side in (volts[~is_high], volts[is_high]) if len(side)]
     return float(np.median(sides[0])), float(np.median(sides[-1]))
 
 
@@ -75,7 +74,6 @@ def digitise(
         threshold_v = float(volts.max()) if middle_v is None else middle_v
     low_v, high_v = _levels(samples, threshold_v if middle_v is None else middle_v)
     headroom_v = max(0.0, min(threshold_v - low_v, high_v - threshold_v))
-    levels = _with_hysteresis(
-        volts, threshold_v, min(_HYSTERESIS * (high_v - low_v), headroom_v / 2)
-    )
+    band_v = min(_HYSTERESIS * (high_v - low_v), headroom_v / 2)
+    levels = _with_hysteresis(volts, threshold_v, band_v)
     return replace(waveform(levels), analogue=Analogue(ticks, volts, low_v, high_v, threshold_v))

@@ -79,20 +79,13 @@ def score_channel(waveform: Waveform) -> ChannelScore:
     near = _MAX_LOG_ERROR + sample_ns / 500
     distance = float(np.abs(errors).max(axis=1).min())
     has_shape = has_both_bits and np.abs(errors - clock_errors).max(axis=1).min() < near
-    has_plausible_clock = np.abs(clock_errors).min() < np.log(
-        _MAX_CLOCK_ERROR if len(gaps) else 1.5
-    )
+    max_clock_error = _MAX_CLOCK_ERROR if len(gaps) else 1.5
+    has_plausible_clock = np.abs(clock_errors).min() < np.log(max_clock_error)
     is_plausible = distance < near or (has_plausible_clock and (has_shape or len(gaps) > 1))
     if not is_steady or not is_plausible:
         return ChannelScore()
 
-    score = 1
-    if has_shape:
-        score += 3
-    if distance < near:
-        score += 2
-    if len(gaps):
-        score += 1
-    if len(gaps) > 1 and not (np.diff(gaps) % 16).any():
-        score += 1
+    has_whole_bytes = len(gaps) > 1 and not (np.diff(gaps) % 16).any()
+    points = [(3, has_shape), (2, distance < near), (1, len(gaps) > 0), (1, has_whole_bytes)]
+    score = 1 + sum(worth for worth, is_earned in points if is_earned)
     return ChannelScore(score, distance, bool(has_shape))

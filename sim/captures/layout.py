@@ -107,6 +107,10 @@ def cells_of(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _number(text: str) -> float:
+    return float(text.replace(",", ".").replace("−", "-"))
+
+
 def is_comment(line: str) -> bool:
     """Whether a line starts with `;` or `#`, other than a spreadsheet's error such as `#N/A`."""
     return bool(re.match(r'"?(; +[^\W\d]|#(?![A-Z/0]+[!?]|N/A|#))', line))
@@ -136,9 +140,8 @@ def _find_data(
         if (seen := _numeric_columns(row)) != numeric:
             first, numeric, length = number, seen, 0
         length += 1
-        has_gaps = (
-            len(numeric) == 1 and len(row) > numeric[0] + 1 and not any(row[numeric[0] + 1 :])
-        )
+        others = row[numeric[0] + 1 :] if len(numeric) == 1 else []
+        has_gaps = others and not any(others)
         if numeric and (best is None or len(numeric) > len(best[1])):
             best = first, numeric
         # An oscilloscope may write some rows of times before the first that has a voltage.
@@ -220,11 +223,7 @@ def _time_column(
             if any(pattern.match(row[column]) for row in headings[::-1]):
                 return column
     cells = [row[numeric[0]] for row in sample if row[numeric[0] :]]
-    numbers = [
-        float(cell.replace(",", ".").replace("−", "-"))
-        for cell in cells
-        if re.fullmatch(f"(?i){_NUMBER}", cell)
-    ]
+    numbers = [_number(cell) for cell in cells if re.fullmatch(f"(?i){_NUMBER}", cell)]
     rises = numbers == sorted(numbers) and len(set(numbers)) > 2
     return numeric[0] if rises or ":" in cells[0] else None
 
@@ -255,7 +254,7 @@ def _stated_rate_hz(header: str, headings: list[list[str]]) -> Fraction | None:
         header += "".join(f"\n{name} {figure}" for name, figure in zip(upper, lower, strict=False))
     for name in (_RATE, _INTERVAL):
         for found in re.finditer(f"(?i){name}(?: ?[(\\[]\\D+?[)\\]])?{_FIGURE}", header):
-            number = float(found["number"].replace(",", ".").replace("−", "-"))
+            number = _number(found["number"])
             unit = found["unit"].lower()
             if name == _RATE:
                 rate_hz = number * _PREFIXES.get(unit[:1], 1)

@@ -88,7 +88,7 @@ class Rows:
 
         def load(columns: list[int], kind: str) -> np.ndarray:
             separator = None if delimiter == " " else delimiter
-            with warnings.catch_warnings(action="ignore"):  # of a block with no rows
+            with warnings.catch_warnings(action="ignore"):  # NumPy warns of an empty block
                 return np.loadtxt(
                     lines, kind, comments=None, delimiter=separator, usecols=columns, ndmin=2
                 )
@@ -146,7 +146,7 @@ class Rows:
         if times is not None:
             earlier = np.append(self.last_time, times[:-1])
             for row in np.flatnonzero(times < earlier)[:1]:
-                line = [n for n, line in enumerate(lines, self._line) if self._normalized(line)][
+                line = [n for n, text in enumerate(lines, self._line) if self._normalized(text)][
                     row
                 ]
                 raise self._source.error(

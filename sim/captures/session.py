@@ -37,9 +37,7 @@ def _read(source: Source, archive: zipfile.ZipFile) -> dict[str, Waveform]:
         metadata.read_string(file.read(1 << 20).decode("utf-8-sig", "replace"))
     device = metadata["device 1"]
     stem = re.escape(device.get("capturefile", "logic-1"))
-    chunks = [
-        chunk for chunk in archive.infolist() if re.fullmatch(rf"{stem}(-\d+)?", chunk.filename)
-    ]
+    chunks = [c for c in archive.infolist() if re.fullmatch(rf"{stem}(-\d+)?", c.filename)]
     # Sort by number, so that logic-1-10 follows logic-1-9.
     chunks.sort(key=lambda chunk: (len(chunk.filename), chunk.filename))
     if not (size := sum(chunk.file_size for chunk in chunks)):

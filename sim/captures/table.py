@@ -117,9 +117,8 @@ def _find_grid(source: Source, layout: Layout, rows: Rows, *, evenly: bool) -> _
     rate_hz = source.rate_hz or layout.rate_hz
     numbers = rows.take_numbers()
     if layout.time is None:
-        return _Grid(
-            numbers, rows.count, _require_rate(source, rate_hz, "has no times in plain numbers")
-        )
+        rate_hz = _require_rate(source, rate_hz, "has no times in plain numbers")
+        return _Grid(numbers, rows.count, rate_hz)
 
     times = np.append(rows.take_times(), rows.last_time)
     if np.abs(times).max() > 1e15:

@@ -189,9 +189,8 @@ class _ChangeParser:
         """Add changes to their traces. A scalar is one token, `1!`; a vector is two, `b10 !`."""
         starts = tokens.starts[changes]
         codes = np.where(is_scalar, changes, changes + 1)
-        keys = tokens.keys(
-            np.where(is_scalar, starts + 1, tokens.starts[codes]), tokens.ends[codes]
-        )
+        code_starts = np.where(is_scalar, starts + 1, tokens.starts[codes])
+        keys = tokens.keys(code_starts, tokens.ends[codes])
         indices = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         wanted = np.flatnonzero(self._keys[indices] == keys)
         wanted = wanted[np.argsort(indices[wanted], kind="stable")]
@@ -209,7 +208,6 @@ class _ChangeParser:
         unknown[short] |= ~np.uint64(0) << (ends - firsts)[short].astype(np.uint64)
 
         found, bounds = np.unique(indices[wanted], return_index=True)
-        for index, (first, end) in zip(
-            found, itertools.pairwise([*bounds, len(wanted)]), strict=True
-        ):
+        spans = itertools.pairwise([*bounds, len(wanted)])
+        for index, (first, end) in zip(found, spans, strict=True):
             self._traces[index].add(times[wanted[first:end]], values[first:end], unknown[first:end])

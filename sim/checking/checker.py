@@ -126,9 +126,8 @@ class _Checker:
         seen_ns = int(widths.min()) * self.tick_ns, int(widths.max()) * self.tick_ns
         message = text.replace("{widths}", causes.format_span(*seen_ns))
         if window:
-            message += causes.describe_near_miss(
-                seen_ns, window, is_exact=not self.resolution.uncertainty
-            )
+            is_exact = not self.decoding.waveform.sampled
+            message += causes.describe_near_miss(seen_ns, window, is_exact=is_exact)
         violations = Violations(self.decoding, kind, times, widths)
         self.findings.append(Finding(kind, ambiguous, message, violations))
 
@@ -170,9 +169,8 @@ class _Checker:
         """Check an oscilloscope's high level against the part's VIH."""
         d = self.decoding
         if (trace := d.waveform.analogue) and causes.is_too_low(trace, self.part):
-            self.report(
-                "level", d.starts, d.highs, causes.describe_level(trace, self.part), ambiguous=True
-            )
+            text = causes.describe_level(trace, self.part)
+            self.report("level", d.starts, d.highs, text, ambiguous=True)
 
     def check_line(self) -> None:
         """Check for an inverted line, an undriven pin, spikes, and a line that is stuck high."""

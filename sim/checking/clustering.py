@@ -71,9 +71,8 @@ class _Clusters:
         self.may_be_1 = resolution.may_be_inside(widths, part.t1h)  # or a legal T1H
         self.only_0 = self.may_be_0 & ~self.may_be_1
         self.only_1 = self.may_be_1 & ~self.may_be_0
-        self.by_datasheet = self.only_1 | (
-            slice_bits(widths, resolution.tick_ns, part) & ~self.only_0
-        )
+        sliced = slice_bits(widths, resolution.tick_ns, part)
+        self.by_datasheet = self.only_1 | (sliced & ~self.only_0)
         self.all = np.ones(len(widths), bool)
 
     def classify(self, median_low: Ticks) -> tuple[Bits, Bits]:
@@ -84,10 +83,9 @@ class _Clusters:
         if self.only_0.all() or self.only_1.all():
             # By the datasheet they are all the same bit, but the sender may have meant two.
             return self.only_1, self.all
-        are_tight = is_one_cluster(widths[0], widths[:-1], resolution) & is_one_cluster(
-            widths[1:], widths[-1], resolution
-        )
-        splits = np.flatnonzero(are_tight) + 1
+        zeros_are_tight = is_one_cluster(widths[0], widths[:-1], resolution)
+        ones_are_tight = is_one_cluster(widths[1:], widths[-1], resolution)
+        splits = np.flatnonzero(zeros_are_tight & ones_are_tight) + 1
         if len(splits) == 1:
             return widths >= widths[splits[0]], ~self.all
         if len(splits):  # the clusters touch or overlap, so the datasheet chooses
@@ -117,11 +115,8 @@ class _Clusters:
         centres = [self._median(0, split), self._median(split, len(widths))]
         is_one_bit = self.only_0[centres].all() or self.only_1[centres].all()
         all_fit = (self.may_be_0 | self.may_be_1).all()
-        if (
-            is_one_bit
-            or all_fit
-            or is_one_cluster(widths[centres[0]], widths[centres[1]], resolution)
-        ):
+        are_close = is_one_cluster(widths[centres[0]], widths[centres[1]], resolution)
+        if is_one_bit or all_fit or are_close:
             split = int(np.count_nonzero(~self.by_datasheet))
             if not 0 < split < len(widths):
                 return self.by_datasheet, self.all

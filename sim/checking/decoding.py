@@ -99,13 +99,11 @@ class Decoding:
     def __init__(self, waveform: Waveform, part: Part) -> None:
         self.part, self.waveform, self.resolution = part, waveform, Resolution.of(waveform)
         line = waveform.inverse() if part.inverted else waveform
-        self.idle_ticks = self.ticks(
-            min(max(longest_low_ns(part), EARLIEST_LATCH_NS), part.reset.min_ns)
-        )
+        idle_ns = min(max(longest_low_ns(part), EARLIEST_LATCH_NS), part.reset.min_ns)
 
         # A sender's clock may be far off, so the limits for gaps and spikes scale with its pulses.
         long_pulse = _long_pulse_ticks(line)
-        self.idle_ticks = max(self.idle_ticks, 3 * long_pulse)
+        self.idle_ticks = max(self.ticks(idle_ns), 3 * long_pulse)
 
         self.is_inverted = _idles_high(line, max(self.ticks(EARLIEST_LATCH_NS), 3 * long_pulse))
         line = self._without_spikes(line.inverse() if self.is_inverted else line, long_pulse)
@@ -181,9 +179,8 @@ class Decoding:
         first, aligned = 0, self._starts_idle
         for index in np.flatnonzero(gaps | (self.lows >= self.idle_ticks)).tolist():
             length = index + 1 - first
-            whole = (
-                length - self.part.frame_bits(0)
-            ) % self.part.pixel_bits == 0 or length % 24 == 0
+            pixel_bits = length - self.part.frame_bits(0)
+            whole = pixel_bits % self.part.pixel_bits == 0 or length % 24 == 0
             if gaps[index] or whole or not aligned:
                 gaps[index], first, aligned = True, index + 1, True
         return gaps

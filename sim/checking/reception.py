@@ -18,10 +18,8 @@ def misread_highs(decoding: Decoding) -> Bits:
     quarter_ns = (t1h.min_ns - t0h.limit_ns) / 4
     zero = Window(t0h.min_ns / 2, t0h.limit_ns + quarter_ns)
     one = Window(t1h.min_ns - quarter_ns, 2 * t1h.limit_ns)
-    resolution, highs = decoding.resolution, decoding.highs
-    return ~np.where(
-        decoding.bits, resolution.surely_inside(highs, one), _is_a_zero(decoding, zero)
-    )
+    is_a_one = decoding.resolution.surely_inside(decoding.highs, one)
+    return ~np.where(decoding.bits, is_a_one, _is_a_zero(decoding, zero))
 
 
 def _is_a_zero(decoding: Decoding, window: Window) -> Bits:
@@ -40,17 +38,11 @@ def describe_misreads(decoding: Decoding, misread: Bits) -> str:
     """A sentence on what the part may do with the highs in `misread`."""
     ones = decoding.bits[misread]
     t0h, t1h = decoding.part.t0h, decoding.part.t1h
-    highs = decoding.highs[misread]
-    is_far_out = np.where(
-        ones,
-        decoding.resolution.surely_long(highs, t1h),
-        decoding.resolution.surely_short(highs, t0h),
-    )
+    resolution, highs = decoding.resolution, decoding.highs[misread]
+    too_long, too_short = resolution.surely_long(highs, t1h), resolution.surely_short(highs, t0h)
+    is_far_out = np.where(ones, too_long, too_short)
     if is_far_out.all():
         return "This part may lose some bits."
-    swaps = [
-        text
-        for text, which in (("some 0s as 1s", ~ones), ("some 1s as 0s", ones))
-        if (which & ~is_far_out).any()
-    ]
+    kinds = {"some 0s as 1s": ~ones, "some 1s as 0s": ones}
+    swaps = [text for text, which in kinds.items() if (which & ~is_far_out).any()]
     return f"This part may read {', and '.join(swaps)}."

@@ -62,15 +62,8 @@ def _histogram(pulses: Pulses) -> dict:
     bins = np.minimum((widths - left) / width * _BINS, _BINS - 1).astype(int)
     totals = np.bincount(bins, counts, _BINS)
     outside = np.bincount(bins, (widths < least) | (widths > most), _BINS)
-    bars = [
-        (
-            n / _BINS,
-            math.log1p(totals[n]) / math.log1p(totals.max()),
-            int(totals[n]),
-            outside[n] > 0,
-        )
-        for n in np.flatnonzero(totals)
-    ]
+    heights = np.log1p(totals) / np.log1p(totals.max())
+    bars = [(n / _BINS, heights[n], int(totals[n]), outside[n] > 0) for n in np.flatnonzero(totals)]
     return {"bars": bars, "window": ((least - left) / width, min(1, (most - left) / width))}
 
 
@@ -143,11 +136,7 @@ def _frames(result: Result) -> list[tuple[int, int, str]]:
     longest = min(_PLAYED_PIXELS, max((len(pixels) for _, pixels in frames), default=1))
     step = math.ceil(len(frames) / min(_PLAYED_FRAMES, _PLAYED_TOTAL_PIXELS // longest)) or 1
     return [
-        (
-            n,
-            len(pixels),
-            screen_colors(result.part, pixels[:longest]).tobytes().hex(),
-        )
+        (n, len(pixels), screen_colors(result.part, pixels[:longest]).tobytes().hex())
         for n, pixels in frames[::step]
     ]
 

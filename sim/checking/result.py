@@ -182,7 +182,7 @@ class Result:
 
     @property
     def ambiguous(self) -> bool:
-        """Whether the sender may have meant, or a strip may show, other pixels than `frames`."""
+        """Whether the sender may have meant, or a strip may show, pixels other than `frames`."""
         return not (self.bits_are_clear and self.part_reads_alike)
 
     @property

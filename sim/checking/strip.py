@@ -105,14 +105,12 @@ def screen_colors(part: Part, pixels: Sequence[int]) -> NDArray[np.uint8]:
     size = math.ceil(part.pixel_bits / 8)
     data = np.frombuffer(b"".join(pixel.to_bytes(size, "little") for pixel in pixels), np.uint8)
     if part.bits % 8:
-        bits = np.unpackbits(
-            data.reshape(-1, size), axis=1, count=part.pixel_bits, bitorder="little"
-        )
+        rows = data.reshape(-1, size)
+        bits = np.unpackbits(rows, axis=1, count=part.pixel_bits, bitorder="little")
         levels = bits.reshape(-1, part.bits) @ (1 << np.arange(part.bits))
     else:
         levels = data.view(f"<u{part.bits // 8}")
-    rgb = levels.reshape(-1, len(part.order)) @ np.array(
-        [_CHANNEL_RGB[c[0]] for c in part.channels], float
-    )
+    mixing = np.array([_CHANNEL_RGB[name[0]] for name in part.channels], float)
+    rgb = levels.reshape(-1, len(part.order)) @ mixing
     light = np.minimum(1, rgb / (2**part.bits - 1))
     return np.rint(255 * light ** (1 / 2.2)).astype(np.uint8)

@@ -21,14 +21,8 @@ def _mismatch(result: Result) -> tuple:
     unclear = sum(len(f.violations) for f in result.findings if f.ambiguous and f.kind != "level")
     undecided = sum(pulses.undecided for pulses in result.pulses.values())
     faults = sum(len(finding.violations) for finding in result.findings)
-    return (
-        _VERDICTS.index(result.verdict),
-        has_leftover,
-        unclear,
-        result.part.pixel_bits,
-        faults,
-        undecided,
-    )
+    verdict = _VERDICTS.index(result.verdict)
+    return verdict, has_leftover, unclear, result.part.pixel_bits, faults, undecided
 
 
 def survey(waveform: Waveform, order: str | None = None) -> tuple[Part, dict[Verdict, list[str]]]:

@@ -27,9 +27,8 @@ class AutoEngine:
 
     def run(self, inputs: int, cycles: int) -> bytes:
         self._cycles += cycles
-        if self._history is not None and self._cycles >= LONG_RUN_CYCLES * min(
-            self._harness.periods
-        ):
+        is_long = self._cycles >= LONG_RUN_CYCLES * min(self._harness.periods)
+        if is_long and self._history is not None:
             self._compile(self._history)
             self._history = None
         if self._history is not None and cycles:

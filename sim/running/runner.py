@@ -40,9 +40,8 @@ class Runner:
 
         def simulate(engine: EngineName) -> Simulation:
             self.progress(f"Simulating with the {engine} engine")
-            return Simulation(
-                design, clock=clock, watch=signals.values(), drive=drive, engine=engine
-            )
+            watch = signals.values()
+            return Simulation(design, clock=clock, watch=watch, drive=drive, engine=engine)
 
         if self.engine != "auto":
             return simulate(self.engine)

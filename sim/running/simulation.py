@@ -11,6 +11,7 @@ from amaranth.lib import wiring
 
 from ...datasheets.clock import Clock
 from ...datasheets.units import NS_PER_S, Quantity, parse_frequency
+from ...gateware.amaranth_internals import unsliced
 from ...support.errors import InputError, require_type
 from ..waveform import Waveform
 from .auto import AutoEngine
@@ -47,13 +48,10 @@ class _PackedSignals:
 def _field(value: ValueLike) -> tuple[Signal, range]:
     """Resolve a signal, or a field or slice of one, to the signal and a range of its bits."""
     require_type(value, ValueLike, "give the signal itself, as in design.o or design.i.valid")
-    value = Value.cast(value)
-    if isinstance(value, Signal):
-        return value, range(len(value))
-    if not hasattr(value, "stop"):
-        raise InputError(f"{value!r} is an expression. Give a signal, or a field or bit of one.")
-    signal, bits = _field(value.value)
-    return signal, bits[value.start : value.stop]
+    signal, bits = unsliced(Value.cast(value))
+    if not isinstance(signal, Signal):
+        raise InputError(f"{signal!r} is an expression. Give a signal, or a field or bit of one.")
+    return signal, bits
 
 
 class _Harness(Elaboratable):
@@ -259,9 +257,9 @@ class Simulation:
             self[stream.payload] = 0
             for name, value in payload.items():
                 field = stream.payload[name]
-                self[field] = (
-                    field.shape().const(value).as_bits() if isinstance(value, dict) else value
-                )
+                if isinstance(value, dict):
+                    value = field.shape().const(value).as_bits()
+                self[field] = value
         else:
             self[stream.payload] = payload
         self[stream.valid] = 1
@@ -311,15 +309,12 @@ class Simulation:
         list of (int, int)
             The cycle and the value, for the first value and for each change.
         """
-        cycles, bits = self._rows(port)
-        new = np.flatnonzero(np.append(len(cycles) > 0, (bits[1:] != bits[:-1]).any(axis=1)))
+        ticks, bits = self._rows(port)
+        new = np.flatnonzero(np.append(len(ticks) > 0, (bits[1:] != bits[:-1]).any(axis=1)))
         values = np.packbits(bits[new], axis=1, bitorder="little")
-        return [
-            (cycle, int.from_bytes(value.tobytes(), "little"))
-            for cycle, value in zip(
-                (cycles[new] // self._periods["sync"]).tolist(), values, strict=True
-            )
-        ]
+        starts = (ticks[new] // self._periods["sync"]).tolist()
+        numbers = (int.from_bytes(value.tobytes(), "little") for value in values)
+        return list(zip(starts, numbers, strict=True))
 
     def waveform(self, pin: ValueLike) -> Waveform:
         """The recording of one watched bit, which :func:`check` and :class:`Strip` take.
@@ -334,11 +329,11 @@ class Simulation:
         Waveform
             Its level since the start, or since the last :meth:`forget`.
         """
-        cycles, bits = self._rows(pin)
+        ticks, bits = self._rows(pin)
         if bits.shape[1] != 1:
             raise InputError(f"{pin!r} is {bits.shape[1]} bits wide. Choose one, as in o[0].")
         start = self._log_start
-        return Waveform.from_changes(cycles - start, bits[:, 0], self._now - start, self._tick_ns)
+        return Waveform.from_changes(ticks - start, bits[:, 0], self._now - start, self._tick_ns)
 
     def forget(self) -> None:
         """Discard the recording so far, so that a long run needs only bounded memory."""
