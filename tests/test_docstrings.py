@@ -170,6 +170,7 @@ def test_a_component_documents_its_members(name, instances):
         }
         assert mismatches(kind, "Members", expected) == []
     else:
+        assert not name.startswith("gateware."), "add a core that contains it to cores()"
         assert mismatches(kind, "Members", None) == []
         pytest.skip(f"no core contains {name}, so only the form of its Members was checked")
 
