@@ -95,9 +95,8 @@ class WishboneController(wiring.Component):
         if "white_balance" in controller.signature.members:
             fields |= {name: controller.white_balance[name] for name in part.channels}
         if "wire" in controller.signature.members:
-            fields |= {
-                name: Value.cast(controller.wire[name]) for name in controller.wire.shape().members
-            }
+            wire = controller.wire  # the registers for runtime timing
+            fields |= {name: Value.cast(wire[name]) for name in wire.shape().members}
         return fields
 
     def _write(self, m: Module, field: Field, value: Value, writing: Value) -> None:
@@ -143,7 +142,7 @@ class WishboneController(wiring.Component):
         readback = controller.readback
         fields = self._fields()
 
-        in_buffer = bus.adr[-1]
+        in_buffer = bus.adr[-1]  # the upper half of the address space
         half = bus.adr[: self.pixel_words - 1]  # which word of a two-word pixel
         index = bus.adr[self.pixel_words - 1 : -1]
         is_pixel = named(m, in_buffer & (index < controller.pixels * controller.lanes))
@@ -190,15 +189,14 @@ class WishboneController(wiring.Component):
         # so only reads them back, and a present is the same with `last` set.
         part = controller.timing.part
         packing = self._packing
-        kept = ~(Mux(in_buffer & bus.we, bus.sel, 0) << (4 * half))
+        kept_bytes = ~(Mux(in_buffer & bus.we, bus.sel, 0) << (4 * half))
+        keep = Cat(kept_bytes[first:][: keep_bits(part)] for first in packing.first_bytes)
         m.d.comb += [
             bus.ack.eq(active & done),
             controller.i.valid.eq(active & requesting),
             controller.i.p.index.eq(index),
             controller.i.p.color.eq(packing.color(bus.dat_w.replicate(self.pixel_words))),
-            controller.i.p.keep.eq(
-                Cat(kept[first:][: keep_bits(part)] for first in packing.first_bytes)
-            ),
+            controller.i.p.keep.eq(keep),
             controller.i.p.last.eq(~in_buffer),
             self.irq.eq(fields["irq_enable"] & fields["swapped"]),
             self.o.eq(controller.o),

@@ -108,12 +108,13 @@ class Transmitter(wiring.Component):
         #   shifting the gap ◀───────── gap_due ◀────── `last` ────── dropping
         #                                  ▲ rst
         shifting = named(m, ~load)  # `shifter.sending` tells a pixel from the gap
-        pixel_due = named(m, load & ~seed & ~last)  # sending a final bit, with a pixel to follow
-        gap_due = named(m, load & seed & last)  # sending a final bit, with the gap to follow
+        pixel_due = named(m, load & ~seed & ~last)  # in the final bit, with a pixel to follow
+        gap_due = named(m, load & seed & last)  # the gap starts at the next step
         idle = named(m, load & ~seed & last)  # the gap is over, so a frame may start
         dropping = named(m, load & seed & ~last)  # discarding the rest of a frame after an underrun
 
         # The state advances at each `step`: in a bit's last cycle, and in every cycle with no bit.
+        # A reset clears `step`, so the first one comes only when the bit timer has run out.
         step = shifter.step
         accepted = named(m, i.valid & i.ready)
         late = named(m, pixel_due & ~i.valid)
