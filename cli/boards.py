@@ -9,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from ..platforms.boards.board import Board
 from ..platforms.boards.catalogue import BOARDS, find_board
 from ..platforms.designs import DESIGNS
-from . import options, output
+from . import flags, output
 
 _PINS_LISTED = 4
 
@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "name", nargs="?", metavar="NAME", help="show this board's pin for every lane"
     )
-    options.add_json(parser)
+    flags.add_json(parser)
 
 
 def _designs(board: Board) -> list[str]:

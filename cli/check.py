@@ -1,13 +1,15 @@
 """Decode a capture of an LED pin, and judge it against a datasheet.
 
 pixelwire check capture.sr --part ws2812b --report report.html
-pixelwire check capture.csv          (lists the parts that it meets)
+pixelwire check capture.csv          (with no --part, lists the parts that it meets)
 """
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..datasheets.units import format_frequency, format_number
+from ..platforms.lanes import matrix_of, part_of
+from ..platforms.options import refuse
 from ..sim import Waveform, check, read_capture
 from ..sim.captures.channels import choose_channel
 from ..sim.checking.animation import Animation
@@ -15,7 +17,7 @@ from ..sim.checking.report import page
 from ..sim.checking.survey import survey
 from ..support.errors import InputError
 from ..support.files import require_folder, write_files
-from . import options, output, results
+from . import flags, output, results
 
 _LEAST_RATE_HZ = 10**6
 
@@ -27,7 +29,6 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="VCD, FST, GHW, sigrok .sr, or an analyser's or oscilloscope's CSV",
     )
-    options.add_part(parser, "try them all")
     parser.add_argument("--channel", help="its name (default: the one that carries pixels)")
     parser.add_argument(
         "--sample-rate", metavar="RATE", help="such as 24MHz (default: stated or inferred)"
@@ -46,15 +47,16 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE.html",
         help="write a page with the waveforms and the strip (default: report.html)",
     )
-    options.add_matrix(parser)
-    options.add_json(parser)
+    flags.add_json(parser)
+    flags.add_options(parser, "check")
 
 
 def run(args: Namespace) -> int:
-    part = options.part(args) if args.part else None
+    options = flags.given(args)
+    part = part_of(options["part"], options) if args.part else None
     if not part:
-        options.refuse(args, "a search of the catalogue, only to a --part", "invert")
-    matrix = options.matrix(args)
+        refuse(options, "a search of the catalogue, only to a --part", "invert")
+    matrix = matrix_of(options)
     if (
         args.report
         and args.report.exists()

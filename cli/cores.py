@@ -1,51 +1,34 @@
-"""The flags that choose a core and its options, and what is said of the result."""
+"""What `export` and `prove` share: the flags that choose a core, and the report on it."""
 
 from argparse import ArgumentParser, Namespace
 
 from amaranth.lib import wiring
 
-from ..datasheets import RigTiming
 from ..datasheets.units import format_time
 from ..platforms.cores import CORES
-from ..platforms.cores.controller import BUSES
-from ..platforms.cores.core import Core, Request
-from . import help, options, output, strips
+from ..platforms.cores.core import Core
+from ..platforms.designs.choosing import make_core
+from . import flags, output
+from .help import USER_FILE
+
+_TARGETS = {name: name for name in (*CORES, "demo")} | {USER_FILE: "pattern"}
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("core", choices=list(CORES), metavar="CORE", help=", ".join(CORES))
-    help.vary(parser, {name: core.flags for name, core in CORES.items()})
+def add_arguments(parser: ArgumentParser, command: str) -> None:
+    text = f"{', '.join(CORES)}, demo, or FILE.py: your own pattern or component"
+    parser.add_argument("core", choices=flags.choices(_TARGETS), metavar="CORE", help=text)
     parser.add_argument(
         "-o", "--output", metavar="FILE.v", help="or a folder (default: the module's name, .v)"
     )
     parser.add_argument("--name", default="", help="the module's name (default: pixelwire_CORE)")
     parser.add_argument("--asic", action="store_true", help="rely on rst, not on initial values")
-    options.add_timing(parser)
-    strips.add_arguments(parser)
-    help.section(parser, "the strips").add_argument(
-        "--spram", action="store_true", help="store their frames in the UP5K's SPRAM"
-    )
-    options.add_live(parser)
-    group = options.add_node(parser)
-    group.add_argument("--phy", choices=("rgmii", "rmii"), help="(default: rgmii)")
-    group = help.section(parser, "the firmware's side")
-    group.add_argument("--bus", choices=list(BUSES), help="(default: wishbone)")
-    group.add_argument(
-        "--runtime-timing", action="store_true", help="let firmware set the pulses and the order"
-    )
-    group.add_argument("--brightness", action="store_true", help="add the brightness register")
-    group.add_argument("--white-balance", action="store_true", help="add a gain for each channel")
+    parser.set_defaults(command=command)
+    flags.add_options(parser, command, _TARGETS)
 
 
 def chosen(args: Namespace) -> wiring.Component:
-    core = CORES[args.core]
-    of_rig, settings = strips.solved(args, f"the {core.name} core", core.flags)
-    part = of_rig.part if of_rig else options.part(args)
-    rig_timing, plain = (of_rig, None) if isinstance(of_rig, RigTiming) else (None, of_rig)
-    request = Request(
-        part, options.clock(args), lambda: plain or options.timing(args), rig_timing, settings
-    )
-    return core.make(request)
+    part, options = flags.strips_and_options(args)
+    return make_core(args.core, args.command, part, output.tell, **options)
 
 
 def data(core: Core) -> dict:

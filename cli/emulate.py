@@ -20,14 +20,14 @@ from rich.live import Live
 from ..datasheets import Rig
 from ..datasheets.matrix import Layout, Matrix
 from ..platforms.designs import LIVE_DESIGNS
+from ..platforms.designs.choosing import make_design
 from ..platforms.designs.live import LiveDesign
-from ..platforms.designs.network import DEFAULT_LISTEN
 from ..sim.checking.animation import arranged
 from ..sim.checking.strip import screen_colors
 from ..sim.running.emulator import Picture
 from ..sim.running.runner import Runner
 from ..support.errors import require_range
-from . import help, options, output, strips
+from . import flags, output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,21 +39,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="DESIGN",
         help=f"{' or '.join(LIVE_DESIGNS)} (default: serial)",
     )
-    help.vary(parser, {name: design.emulate_flags for name, design in LIVE_DESIGNS.items()})
-    options.add_timing(parser)
-    strips.add_arguments(parser)
-    options.add_matrix(parser)
     parser.add_argument(
         "--frames", type=int, metavar="N", help="stop after N frames (default: Ctrl-C)"
     )
-    options.add_engine(parser)
-    options.add_color(parser)
-    options.add_silences(parser)
-    options.add_node(parser, addressed=False).add_argument(
-        "--listen",
-        metavar="IP",
-        help=f"0.0.0.0 lets other computers in (default: {DEFAULT_LISTEN})",
-    )
+    flags.add_engine(parser)
+    flags.add_options(parser, "emulate", {name: name for name in LIVE_DESIGNS})
 
 
 def _print(rig: Rig, layout: Layout | None, pictures: Iterable[Picture]) -> None:
@@ -107,10 +97,12 @@ def _animate(rig: Rig, layout: Layout | None, pictures: Iterable[Picture]) -> No
 def run(args: Namespace) -> int:
     if args.frames is not None:
         require_range("frames", args.frames, 1, 10**9)
-    kind = LIVE_DESIGNS[args.design]
-    design = strips.design(args, kind, kind.emulate_flags)
+    part, options = flags.strips_and_options(args)
+    design = make_design(LIVE_DESIGNS[args.design], "emulate", part, **options)
     assert isinstance(design, LiveDesign)
-    matrix = options.matrix(args)
+    for note in design.request.notes:
+        output.tell(f"Note: {note}")
+    matrix = design.request.matrix
     emulator = design.emulate(Runner(args.engine, output.tell))
     with contextlib.closing(emulator), contextlib.suppress(KeyboardInterrupt):
         print(emulator.address, flush=True)

@@ -1,6 +1,7 @@
 """Write a core as one Verilog module.
 
 pixelwire export transmitter --part ws2812b --clock 50MHz -o leds.v
+pixelwire export plasma.py --part ws2812b --matrix 16x16
 """
 
 import os
@@ -10,12 +11,12 @@ from pathlib import Path
 from ..platforms import export
 from ..platforms.cores import describe
 from ..support.errors import InputError
-from . import cores, options, output
+from . import cores, flags, output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_json(parser)
-    cores.add_arguments(parser)
+    flags.add_json(parser)
+    cores.add_arguments(parser, "export")
 
 
 def _path(typed: str | None, name: str) -> Path:
@@ -28,10 +29,10 @@ def run(args: Namespace) -> int:
     if args.output == "-":
         raise InputError("export writes files, not standard output. Give a name, as in -o leds.v.")
     core = cores.chosen(args)
-    name = args.name or f"pixelwire_{args.core}"
+    about = describe(core)
+    name = args.name or f"pixelwire_{about.name}"
     written = export(core, _path(args.output, name), name=name, asic=args.asic)
     paths = [str(path) for path in written]
-    about = describe(core)
     if args.json:
         output.emit({"module": name, "files": paths, **cores.data(about)})
     else:

@@ -1,13 +1,12 @@
-"""Keeping `--help` short: options come in sections, and only those of the chosen design or core."""
+"""The layout of `--help`: options in sections, and only those of the chosen design or core."""
 
 import argparse
 import textwrap
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 
 from ..platforms.designs.source import names_a_file
-from ..platforms.settings import MATRIX
 
-OWN_FILE = "FILE.py"
+USER_FILE = "FILE.py"
 
 
 class Formatter(argparse.RawDescriptionHelpFormatter):
@@ -15,7 +14,7 @@ class Formatter(argparse.RawDescriptionHelpFormatter):
         super().__init__(prog, max_help_position=26)
 
     def _split_lines(self, text: str, width: int) -> list[str]:
-        """A part's name is there to be copied, so it stays whole."""
+        """Wrap without breaking at hyphens, so that a part's name can be copied."""
         return textwrap.wrap(text, width, break_on_hyphens=False)
 
 
@@ -33,22 +32,17 @@ def section(parser: argparse.ArgumentParser, title: str) -> argparse._ArgumentGr
     return next(made, None) or parser.add_argument_group(title)
 
 
-def vary(parser: argparse.ArgumentParser, takes: Mapping[str, Collection[str]]) -> None:
-    """`takes` has the flags of each design or core that the command offers, the usual one first."""
-    parser.set_defaults(takes=takes)
-
-
 def narrow(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
-    """Leave out of the help each flag that the choice among `words` would refuse."""
-    if not (takes := parser.get_default("takes")):
+    """Leave out of the help each flag that the design or core named in `words` would refuse."""
+    if not (targets := parser.get_default("targets")):
         return
-    named = (OWN_FILE if names_a_file(word) else word for word in words)
-    choice = next((word for word in named if word in takes), next(iter(takes)))
-    hidden = {flag for flags in takes.values() for flag in flags} - {*takes[choice], *MATRIX}
+    named = (USER_FILE if names_a_file(word) else word for word in words)
+    choice = next((word for word in named if word in targets), next(iter(targets)))
+    hidden = [o for o in parser.get_default("options") if targets[choice] not in o.targets]
     for action in parser._actions:
-        if action.dest in hidden:
+        if any(action.dest == option.keyword for option in hidden):
             action.help = argparse.SUPPRESS
-    if others := [name for name, flags in takes.items() if hidden & set(flags)]:
+    if others := [name for name in targets if any(targets[name] in o.targets for o in hidden)]:
         parser.epilog = (
             f"These are the options for {choice}. Others are for {', '.join(others)}.\n"
             f"Name one, as in `{parser.prog} {others[-1]} --help`."

@@ -14,7 +14,7 @@ from ..datasheets.part import PULSES
 from ..datasheets.partfile import template
 from ..datasheets.units import format_frequency, format_number, format_time
 from ..support.errors import InputError
-from . import options, output
+from . import flags, output
 
 _BASES = {
     "sheet": "read from the sheet",
@@ -26,10 +26,10 @@ _BASES = {
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", metavar="NAME", help="a part's name, or a .toml file")
-    options.add_order(parser)
+    flags.add_options(parser, "parts")
     forms = parser.add_mutually_exclusive_group()
     forms.add_argument("--toml", action="store_true", help="print a part file to start from")
-    options.add_json(forms)
+    flags.add_json(forms)
 
 
 def _data(part: Part) -> dict:

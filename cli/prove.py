@@ -4,7 +4,7 @@ pixelwire prove transmitter --part ws2812b --clock 50MHz
 pixelwire prove controller --part my-led.toml --lanes 8 --pixels 300
 
 It takes the flags of `pixelwire export`, and proves the core that those would
-write. It writes no Verilog, so -o and --name change nothing.
+write. It writes no Verilog, so it does not use -o and --name.
 """
 
 import dataclasses
@@ -15,19 +15,19 @@ from ..platforms.cores import describe
 from ..sim import Property, prove
 from ..sim.formal.proof import DEFAULT_TIMEOUT_S
 from ..support.files import require_folder
-from . import cores, options, output, results
+from . import cores, flags, output, results
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    cores.add_arguments(parser)
-    options.add_out(parser)
+    cores.add_arguments(parser, "prove")
+    flags.add_out(parser)
     parser.add_argument(
         "--timeout",
         metavar="TIME",
         default=f"{DEFAULT_TIMEOUT_S}s",
         help=f"leave the rest not proved after this long (default: {DEFAULT_TIMEOUT_S}s)",
     )
-    options.add_json(parser)
+    flags.add_json(parser)
 
 
 def _status(found: Property) -> str:
@@ -44,6 +44,10 @@ def run(args: Namespace) -> int:
     about = describe(core)
     require_folder(args.out)
     cores.tell(about)
+    if args.output or args.name:
+        output.tell(
+            "Note: this writes no Verilog, so --output and --name are left to `pixelwire export`."
+        )
     proof = prove(
         core,
         asic=args.asic,

@@ -1,4 +1,4 @@
-"""A checker's result, as text and as JSON."""
+"""The checker's result, printed as text or as JSON."""
 
 import dataclasses
 
@@ -50,8 +50,8 @@ def data(result: Result) -> dict:
     }
 
 
-def show(result: Result, matrix: Animation | None = None) -> None:
-    """The film of a `matrix` is shown in place of the frames."""
+def show(result: Result, animation: Animation | None = None) -> None:
+    """Print a result. The last picture of an `animation` is shown in place of its frames."""
     rows = [
         (
             kind.upper(),
@@ -66,11 +66,11 @@ def show(result: Result, matrix: Animation | None = None) -> None:
     ]
     output.table(rows, ("pulse", "count", "shortest", "longest", "datasheet", "margin", ""))
     output.say()
-    if matrix:
+    if animation:
         output.say(
-            f"The {'matrix' if matrix.matrix else 'rig'}, after {format_time(matrix.end_ns)}:"
+            f"The {'matrix' if animation.matrix else 'rig'}, after {format_time(animation.end_ns)}:"
         )
-        output.say(output.grid(matrix.at(matrix.end_ns)))
+        output.say(output.grid(animation.at(animation.end_ns)))
         output.say()
     else:
         _show_frames(result)

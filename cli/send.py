@@ -11,16 +11,21 @@ tenth is white, and the last yellow.
 
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
+from ..datasheets import load_rig
 from ..datasheets.channels import COLORS, parse_order
 from ..datasheets.matrix import Layout, Matrix, Mosaic
 from ..platforms.host import pictures
 from ..platforms.host.sender import send, send_ddp
+from ..platforms.lanes import lane_count, lane_lengths, matrix_of
+from ..platforms.options import refuse
+from ..protocols.baud import DEFAULT_BAUD
 from ..protocols.network import ddp_packets
 from ..protocols.serial import MAX_COUNT, PROTOCOLS, encode
-from ..support.errors import InputError
+from ..support.errors import InputError, require_range
 from ..support.text import count
-from . import options, output, strips
+from . import flags, output
 from .help import section
 
 # With --loop, a still picture is repeated often enough to hold off blanking.
@@ -34,13 +39,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--port", help="such as /dev/ttyUSB1 or COM4")
     where.add_argument("--host", help="a network board's address; it is sent DDP")
-    options.add_baud(parser)
-    strips.add_rig(parser)
-    options.add_matrix(parser)
+    flags.add_options(parser, "send")
     section(parser, "the link").add_argument(
         "--protocol", choices=PROTOCOLS, help="(default: adalight)"
     )
-    options.add_ddp_base(parser)
     parser.add_argument(
         "--byte-order", metavar="ORDER", default="RGB", help="(default: RGB, as the board expects)"
     )
@@ -49,53 +51,59 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--loop", action="store_true", help="repeat until Ctrl-C")
 
 
-def _strips(args: Namespace) -> tuple[list[int], Layout]:
-    """The length of each lane, and how the LEDs lie."""
-    matrix = options.matrix(args)
-    if rig := strips.from_file(args, ("pixels", "lanes")):
+def _strips(options: dict[str, Any]) -> tuple[list[int], Layout]:
+    """The length of each lane, and the layout of the LEDs."""
+    matrix = matrix_of(options)
+    if "rig" in options:
+        refuse(options, "a --rig, which says that itself", "pixels", "lanes")
+        rig = load_rig(options["rig"])
         return [lane.pixels for lane in rig.lanes], rig.laid_out(matrix)
-    lengths = strips.lengths(args, most_lanes=MAX_COUNT + 1, most_pixels=MAX_COUNT + 1)
-    if not matrix:
-        return lengths, Mosaic(tuple(Matrix(pixels, 1) for pixels in lengths))
-    if isinstance(args.pixels, list):
+    lanes = lane_count(options)
+    require_range("lanes", lanes, 1, MAX_COUNT + 1)
+    lengths = lane_lengths(options, lanes, most=1 << 32 if matrix else MAX_COUNT + 1)
+    if matrix:
         matrix.lane_pixels(1, sum(lengths))  # which refuses any other count
-        return lengths, matrix
-    return [matrix.lane_pixels(len(lengths), args.pixels)] * len(lengths), matrix
+    return lengths, matrix or Mosaic(tuple(Matrix(pixels, 1) for pixels in lengths))
 
 
-def _frames(args: Namespace) -> pictures.Frames:
-    lengths, matrix = _strips(args)
+def _frames(what: str, options: dict[str, Any]) -> pictures.Frames:
+    lengths, matrix = _strips(options)
     if matrix.leds > MAX_COUNT + 1:
-        what = f"a {matrix} matrix has" if isinstance(matrix, Matrix) else "these lanes have"
+        subject = f"a {matrix} matrix has" if isinstance(matrix, Matrix) else "these lanes have"
         raise InputError(
-            f"{what} {matrix.leds} LEDs, and `send` takes at most {MAX_COUNT + 1}. "
+            f"{subject} {matrix.leds} LEDs, and `send` takes at most {MAX_COUNT + 1}. "
             f"Use fewer pixels."
         )
-    if args.what.lower() == "test":
+    if what.lower() == "test":
         return [(pictures.test_pattern(lengths), _STILL_S)]
-    if (path := Path(args.what)).suffix[1:].isalpha() or path.is_file():
+    if (path := Path(what)).suffix[1:].isalpha() or path.is_file():
         return pictures.image_frames(path, matrix)
-    return [([pictures.parse_color(args.what)] * matrix.leds, _STILL_S)]
+    return [([pictures.parse_color(what)] * matrix.leds, _STILL_S)]
 
 
 def run(args: Namespace) -> int:
     if args.order:
         output.tell("Here --order is --byte-order. The board orders its LEDs' channels itself.")
     order = parse_order(args.order or args.byte_order)
-    frames = _frames(args)
+    options = flags.given(args)
+    frames = _frames(args.what, options)
     if sorted(order) != sorted(COLORS):
         raise InputError(
             "--byte-order takes R, G and B only, as white always goes last. Write it like GRB."
         )
     frames = [([pictures.reorder(pixel, order) for pixel in run], time) for run, time in frames]
     if args.host:
-        options.refuse(args, "a --host, which is sent DDP", "baud", "protocol")
-        base = args.ddp_base or 0
+        refuse(options, "a --host, which is sent DDP", "baud")
+        if args.protocol:
+            raise InputError(
+                "--protocol does not apply to a --host, which is sent DDP. Leave it out."
+            )
+        base = options.get("ddp_base", 0)
         packets = [(ddp_packets(run, base=base, rgbw=args.rgbw), time) for run, time in frames]
         send_ddp(args.host, packets, loop=args.loop)
     else:
-        options.refuse(args, "a serial port, only to a --host", "ddp_base", "rgbw")
+        refuse(options, "a serial port, only to a --host", "ddp_base", "rgbw")
         encoded = [(encode(run, args.protocol or "adalight"), time) for run, time in frames]
-        send(args.port, options.baud(args), encoded, loop=args.loop)
+        send(args.port, options.get("baud", DEFAULT_BAUD), encoded, loop=args.loop)
     output.tell(f"Sent {count(len(frames), 'frame')} of {count(len(frames[0][0]), 'pixel')}")
     return 0

@@ -5,27 +5,27 @@ pixelwire timing --part ws2812b --clock 48MHz --tolerance 2%
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 from ..datasheets import Part, RigTiming, Timing
+from ..datasheets.banks import encoder_timing
 from ..datasheets.clock import Clock
 from ..datasheets.part import PULSES
 from ..datasheets.reshaping import Reshaping, solve_reshaping
-from ..datasheets.rig import MAX_LANES, MAX_PIXELS
 from ..datasheets.sampling import solve_sampling
 from ..datasheets.units import format_time
+from ..platforms.options import DEFAULT_CLOCK
+from ..platforms.request import Request
 from ..support.errors import InputError
 from ..support.text import count
-from . import options, output, strips
+from . import flags, output
 
 _KINDS = (*PULSES, "reset")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_timing(parser)
-    strips.add_rig(parser)
-    options.add_json(parser)
+    flags.add_json(parser)
+    flags.add_options(parser, "timing")
 
 
 def _attempt(solver: Callable, part: Part, clock: Clock) -> Any:
@@ -79,83 +79,74 @@ def _show_pulses(timing: Timing) -> None:
     output.say()
 
 
-def _show_totals(margin_ns: Fraction, rate_hz: Fraction, pixels: int) -> None:
-    output.say(f"Worst margin: {format_time(margin_ns)}")
-    output.say(f"Frame rate: {float(rate_hz):.1f} frames a second for {count(pixels, 'pixel')}")
+def _data(solved: RigTiming, pixels: int, receiving: dict[str, Any]) -> dict:
+    """The top-level counts are those of the timer with the least margin."""
+    tightest = min(solved.banks, key=lambda bank: bank.timing.margin_ns)
+    part = solved.rig.lanes[0].part if receiving else solved.input_part
+    data = {
+        "part": part.name,
+        "clock_hz": solved.clock.hz,
+        "tolerance": solved.clock.tolerance,
+        **_pulse_data(tightest.timing),
+        "timers": [{"lanes": bank.numbers, **_pulse_data(bank.timing)} for bank in solved.banks],
+        "pixels": pixels,
+        "frame_rate_hz": solved.frame_rate_hz,
+        "notes": part.notes,
+    }
+    if receiving:
+        data |= {"order": part.order_name, "pixel": _pixel_data(receiving["Pixel"])}
+    return data
 
 
-def _show_rig(timing: RigTiming, *, as_json: bool) -> None:
-    rig, clock = timing.rig, timing.clock
-    rate_hz = clock.hz / timing.frame_cycles
-    if as_json:
-        output.emit(
-            {
-                "part": timing.part.name,
-                "clock_hz": clock.hz,
-                "tolerance": clock.tolerance,
-                "timers": [
-                    {"lanes": bank.numbers, **_pulse_data(bank.timing)} for bank in timing.banks
-                ],
-                "margin_ns": timing.margin_ns,
-                "pixels": rig.pixels,
-                "frame_rate_hz": rate_hz,
-                "notes": timing.part.notes,
-            }
-        )
-        return
-    for bank in timing.banks:
-        output.say(f"A timer at {clock}, for:", "bold")
-        for number in bank.numbers:
-            output.say(f"  Lane {number}: {rig.lanes[number]}")
+def _show_timers(solved: RigTiming) -> None:
+    for bank in solved.banks:
+        if solved.is_plain:
+            part = solved.input_part
+            output.say(f"{part.name} ({part.order_name}) at {solved.clock}", "bold")
+        else:
+            output.say(f"A timer at {solved.clock}, for:", "bold")
+            for number in bank.numbers:
+                output.say(f"  Lane {number}: {solved.rig.lanes[number]}")
         output.say()
         _show_pulses(bank.timing)
-    _show_totals(timing.margin_ns, rate_hz, rig.pixels)
-    for note in timing.part.notes:
-        output.say(f"Note: {note}")
 
 
-def _show_strips(timing: Timing, lengths: list[int], *, as_json: bool) -> None:
-    timing = timing.in_lockstep() if len(lengths) > 1 else timing
-    part = timing.part
-    pixels = max(lengths)
-    rate_hz = timing.frame_rate_hz(pixels)
-    receiving = {
-        name: _attempt(solver, part, timing.clock)
-        for name, solver in (("Receiver", solve_sampling), ("Pixel", solve_reshaping))
-    }
-    if as_json:
-        output.emit(
-            {
-                "part": part.name,
-                "order": part.order_name,
-                "clock_hz": timing.clock.hz,
-                "tolerance": timing.clock.tolerance,
-                **_pulse_data(timing),
-                "pixels": pixels,
-                "frame_rate_hz": rate_hz,
-                "pixel": _pixel_data(receiving["Pixel"]),
-                "notes": part.notes,
-            }
-        )
+def _show_exception(timing: Timing) -> None:
+    """Say so if a core with a framebuffer cannot use the counts of this single lane."""
+    try:
+        other = encoder_timing(timing, 1)
+    except InputError as refusal:
+        output.say(f"A core with a framebuffer cannot use these counts: {refusal}")
         return
-    output.say(f"{part.name} ({part.order_name}) at {timing.clock}\n", "bold")
-    _show_pulses(timing)
-    _show_totals(timing.margin_ns, rate_hz, pixels)
-    for name, plan in receiving.items():
-        lines = [str(plan)] if isinstance(plan, InputError) else plan.summary()
-        output.say("\n  ".join([f"{name} core:", *lines]))
-    for note in part.notes:
-        output.say(f"Note: {note}")
+    if other != timing:
+        output.say("A core with a framebuffer needs equal periods here, and uses:\n")
+        _show_pulses(other)
 
 
 def run(args: Namespace) -> int:
-    if not (rig := strips.from_file(args)):
-        timing = options.timing(args)
-        lengths = strips.lengths(args, most_lanes=MAX_LANES, most_pixels=MAX_PIXELS)
-        _show_strips(timing, lengths, as_json=args.json)
-    elif rig.is_plain:
-        timing = options.timing(args, of_part=rig.lanes[0].part)
-        _show_strips(timing, [lane.pixels for lane in rig.lanes], as_json=args.json)
-    else:
-        _show_rig(strips.timing(args, rig), as_json=args.json)
+    part, options = flags.strips_and_options(args)
+    clock = Clock.parse(options.pop("clock", DEFAULT_CLOCK), options.pop("tolerance", 0))
+    request = Request(part, clock, options, command="timing", target="timing", what="`timing`")
+    solved = request.solved
+    lanes = solved.rig.lanes
+    # A rig file of strips that differ is reported as one run of pixels. Anything else, by lane.
+    is_by_lane = solved.rig.is_plain or not args.rig
+    pixels = max(lane.pixels for lane in lanes) if is_by_lane else solved.rig.pixels
+    solvers = {"Receiver": solve_sampling, "Pixel": solve_reshaping} if is_by_lane else {}
+    receiving = {name: _attempt(solver, request.part, clock) for name, solver in solvers.items()}
+    if args.json:
+        output.emit(_data(solved, pixels, receiving))
+        return 0
+
+    _show_timers(solved)
+    output.say(f"Worst margin: {format_time(solved.margin_ns)}")
+    rate = f"{float(solved.frame_rate_hz):.1f} frames a second"
+    output.say(f"Frame rate: {rate} for {count(pixels, 'pixel')}")
+    if solved.rig.is_plain:
+        _show_exception(solved.lane_timing(0))
+    for name, plan in receiving.items():
+        lines = [str(plan)] if isinstance(plan, InputError) else plan.summary()
+        output.say("\n  ".join([f"{name} core:", *lines]))
+    for note in solved.input_part.notes:
+        output.say(f"Note: {note}")
     return 0

@@ -1,1 +1,1 @@
-"""Pictures that the gateware makes by itself."""
+"""Animations that are computed in logic: the pattern engine, its helpers, and the demo."""

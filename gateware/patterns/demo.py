@@ -1,13 +1,11 @@
-"""A first picture for a new strip."""
+"""The demo: a test picture that shows at once whether a new strip is wired and ordered rightly."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out
 
-from ...datasheets import Part, Timing
+from ...datasheets import Part, RigTiming
 from ...datasheets.channels import COLORS, sources
-from ...datasheets.rig import MAX_LANES, MAX_PIXELS
-from ...support.errors import require_range
 from ..layouts import pixel_layout
 from ..signals import registered
 from ..wire.transmitter import Transmitter
@@ -21,10 +19,25 @@ _TURN_S = 3
 
 
 class Rainbow(wiring.Component):
-    """Red, green and blue on the first three LEDs for a second, then a moving rainbow.
+    """A pixel source that shows red, green and blue for a second, and then a moving rainbow.
 
-    Time is counted in frames, `frame_rate_hz` to the second. The first LED starts at `hue`:
-    0 is red, 1 green and 2 blue.
+    The three colours are on the first three LEDs, so a wrong channel order is easy to see.
+
+    Parameters
+    ----------
+    part : Part
+        The LED.
+    pixels : int
+        The number of LEDs in a frame.
+    frame_rate_hz : float
+        The frames that make a second. Time is counted in frames.
+    hue : int
+        The first LED's colour when the rainbow starts: 0 is red, 1 green and 2 blue.
+
+    Members
+    -------
+    o : Out(stream of `color` and `last`)
+        The pixels. The next one is valid three cycles after one is taken.
     """
 
     def __init__(self, part: Part, *, pixels: int, frame_rate_hz: float, hue: int = 0) -> None:
@@ -45,15 +58,16 @@ class Rainbow(wiring.Component):
             return Cat(fade[:-1], Mux(fade[-1], primary.rotate_left(1), primary))
 
         fade_bits = LEVEL.bit_length()
-        start = Signal(fade_bits + 3, init=1 << (fade_bits + self._hue))
-        hue = Signal.like(start)
-        index = Signal(range(self._pixels))
+        start = Signal(fade_bits + 3, init=1 << (fade_bits + self._hue))  # the first LED's hue
+        hue = Signal.like(start)  # this LED's hue
+        index = Signal(range(self._pixels))  # this LED's place in the frame
+        # The frames that are left until the picture next moves.
         frames = Signal(range(self._intro_frames), init=self._intro_frames - 1)
-        intro = Signal(init=1)
-        intro_lit = Signal(3, init=1)
+        intro = Signal(init=1)  # the first second is not yet over
+        intro_lit = Signal(3, init=1)  # one-hot: the channel that the intro lights on this LED
 
-        # A pixel takes many cycles to send, so the next one is worked out at leisure.
-        taken = Signal()
+        # A pixel takes many cycles to send, so the next one can take a few to compute.
+        taken = Signal()  # a pixel was taken in the cycle before
         m.d.sync += [
             taken.eq(self.o.valid & self.o.ready),
             self.o.valid.eq(~(self.o.valid & self.o.ready) & ~taken),
@@ -93,18 +107,29 @@ class Rainbow(wiring.Component):
 
 
 class Demo(wiring.Component):
-    """A :class:`Rainbow` on each lane of `o`, a third of a turn on from the lane before.
+    """A :class:`Rainbow` and a transmitter for each of three lanes, which further lanes repeat.
 
-    With `hurry`, the picture moves on in every frame, so that a short simulation shows it.
+    Each lane's hue is a third of a turn on from that of the lane before.
+
+    Parameters
+    ----------
+    solved : RigTiming
+        Identical strips, with their cycle counts.
+    step_every_frame : bool
+        Move the picture on in every frame, so that a short simulation shows it moving.
+
+    Members
+    -------
+    o : Out(lanes)
+        The LED pins.
     """
 
-    def __init__(self, timing: Timing, *, pixels: int, lanes: int = 1, hurry: bool = False) -> None:
-        require_range("pixels", pixels, 1, MAX_PIXELS)
-        require_range("lanes", lanes, 1, MAX_LANES)
-        self.timing = timing
-        self.pixels = pixels
-        self.lanes = lanes
-        rate_hz = 1.0 if hurry else float(timing.frame_rate_hz(pixels))
+    def __init__(self, solved: RigTiming, *, step_every_frame: bool = False) -> None:
+        self.solved = solved
+        self.timing = timing = solved.lane_timing(0)
+        self.pixels = pixels = solved.rig.lanes[0].pixels
+        self.lanes = lanes = len(solved.rig.lanes)
+        rate_hz = 1.0 if step_every_frame else float(solved.frame_rate_hz)
         self._rainbows = [
             Rainbow(timing.part, pixels=pixels, frame_rate_hz=rate_hz, hue=hue)
             for hue in range(min(lanes, 3))
@@ -114,16 +139,18 @@ class Demo(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        for n, (rainbow, leds) in enumerate(zip(self._rainbows, self.transmitters, strict=True)):
+        for n, (rainbow, transmitter) in enumerate(
+            zip(self._rainbows, self.transmitters, strict=True)
+        ):
             m.submodules[f"rainbow_{n}"] = rainbow
-            m.submodules[f"leds_{n}"] = leds
-            wiring.connect(m, rainbow.o, leds.i)
+            m.submodules[f"transmitter_{n}"] = transmitter
+            wiring.connect(m, rainbow.o, transmitter.i)
         m.d.comb += self.o.eq(Cat(self.transmitters[lane % 3].o for lane in range(self.lanes)))
         return m
 
 
 def rig_rainbow(m: Module, led: Led) -> Value:
-    """The demo as a pattern, for a rig."""
+    """The demo as a pattern, for strips that differ."""
     in_intro = led.ms < 1000
     spread = max(1, 256 // led.width)
     hue = registered(m, (led.x * spread + led.y * 85 + (led.ms >> 4))[:8])

@@ -1,4 +1,4 @@
-"""The cores that `export` offers, a file for each."""
+"""The cores that `export` and `prove` offer, a file for each."""
 
 from amaranth.lib import wiring
 
@@ -9,8 +9,10 @@ from .network import NetworkCore
 from .pixel import PixelCore
 from .receiver import ReceiverCore
 from .serial import SerialCore
+from .standalone import ComponentCore, PatternCore
 from .transmitter import TransmitterCore
 
+# These are made by name. A design hands out a core of one of them, or of `_OF_DESIGNS`.
 CORES: dict[str, type[Core]] = {
     core.name: core
     for core in (
@@ -23,14 +25,16 @@ CORES: dict[str, type[Core]] = {
         NetworkCore,
     )
 }
+_OF_DESIGNS: tuple[type[Core], ...] = (PatternCore, ComponentCore)
 
 
 def describe(component: wiring.Component) -> Core:
-    for core in CORES.values():
+    """The Verilog ports and the facts of `component`."""
+    for core in (*CORES.values(), *_OF_DESIGNS):
         if isinstance(component, core.kinds):
             return core(component)
-    *others, final = (kind.__name__ for core in CORES.values() for kind in core.kinds)
+    names = ", ".join(kind.__name__ for core in CORES.values() for kind in core.kinds)
     raise TypeError(
-        f"export() takes a {', '.join(others)} or {final}. For a {type(component).__name__}, "
+        f"export() takes a {names} or PatternEngine. For a {type(component).__name__}, "
         f"call use_pypi_tools(), and use amaranth.back.verilog."
     )

@@ -1,38 +1,44 @@
-"""The controller, on a bus, with its C header."""
+"""The exported controller: a bus target with a framebuffer, and its C header."""
 
 from dataclasses import dataclass
 
-from ...gateware import ApbController, AxiLiteController, Controller, WishboneController
+from ...gateware import ApbController, AxiLiteController, WishboneController
 from ...gateware.rig.choice import AnyController
 from ...support.text import count
-from ..settings import COLOR, DEFAULT_PIXELS, FIRMWARE, GEOMETRY, SOLVER
-from .core import Request, SendingCore, bus_ports
+from ..request import Request
+from .core import SendingCore, bus_ports
 from .header import BusController, controller_header
 
 
-def controller_details(leds: AnyController) -> list[str]:
+def controller_details(controller: AnyController) -> list[str]:
+    """Lines for the header comment, on the size and the colour stages."""
     stages = []
-    if leds.gamma != 1:
-        stages.append(f"gamma {leds.gamma}")
-    if leds.dither:
+    if controller.gamma != 1:
+        stages.append(f"gamma {controller.gamma}")
+    if controller.dither:
         stages.append("dithering")
     for name in ("brightness", "white_balance", "current_limit_ma"):
-        if name in leds.signature.members:
+        if name in controller.signature.members:
             stages.append(name)
     details = [f"Stages: {', '.join(stages) or 'none'}"]
-    if isinstance(leds, Controller):
-        details.insert(0, f"Lanes: {leds.lanes}, of {count(leds.pixels, 'pixel')}")
+    if controller.solved.is_plain:
+        pixels = controller.solved.rig.lanes[0].pixels
+        details.insert(
+            0,
+            f"Lanes: {controller.lanes}, of {count(pixels, 'pixel')}",
+        )
     return details
 
 
 @dataclass(frozen=True)
 class Bus:
+    """A bus: its controller's class, its ports' prefix, and its line in the header comment."""
+
     kind: type[BusController]
     prefix: str
     text: str
 
 
-# The first is the default.
 BUSES = {
     "wishbone": Bus(WishboneController, "wb", "Wishbone classic, {size} bytes, word addresses"),
     "axi-lite": Bus(AxiLiteController, "s_axil", "AXI4-Lite, {size} bytes, byte addresses"),
@@ -43,10 +49,9 @@ BUSES = {
 class ControllerCore(SendingCore):
     name = "controller"
     kinds = tuple(bus.kind for bus in BUSES.values())
-    flags = (*SOLVER, *GEOMETRY, *COLOR, *FIRMWARE, "spram")
 
     def __init__(self, core: BusController) -> None:
-        super().__init__(core, core.controller.timing)
+        super().__init__(core, core.controller.solved)
         [bus] = (bus for bus in BUSES.values() if isinstance(core, bus.kind))
         self.ports = bus_ports(bus.prefix, core.bus) | {"irq": core.irq, "dout": core.o}
         self.details += controller_details(core.controller)
@@ -59,9 +64,10 @@ class ControllerCore(SendingCore):
 
     @staticmethod
     def make(request: Request) -> BusController:
-        settings = {"pixels": DEFAULT_PIXELS, **request.settings}
-        bus = BUSES[settings.pop("bus", next(iter(BUSES)))]
-        return bus.kind(request.solve(), **settings)
+        options = dict(request.core_options)
+        bus = BUSES[options.pop("bus", "wishbone")]
+        lanes = request.rig.lanes
+        return bus.kind(request.timing, pixels=lanes[0].pixels, lanes=len(lanes), **options)
 
     def c_header(self, name: str) -> str:
         return controller_header(self.component, name)

@@ -1,10 +1,7 @@
-"""What an exported core must say of itself."""
+"""The base classes of an exported core's description."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from amaranth.hdl import ValueLike
 from amaranth.lib import stream, wiring
@@ -13,45 +10,26 @@ from ...datasheets import Part, RigTiming, Timing
 from ...datasheets.clock import Clock
 from ...datasheets.part import PULSES
 from ...datasheets.units import format_time
-from ..settings import DEFAULT_PIXELS
+from ..request import Request
 
 Ports = dict[str, ValueLike]
 
 
-@dataclass(frozen=True)
-class Request:
-    """What the user asked for. `settings` are keyword arguments, from the core's `flags`.
-
-    Only a core that sends calls `solve`, since a clock that cannot send may still receive. One
-    that takes `rig` uses `rig_timing` in its place, if there is one.
-    """
-
-    part: Part
-    clock: Clock
-    solve: Callable[[], Timing]
-    rig_timing: RigTiming | None
-    settings: Mapping[str, Any]
-
-    def for_strips(self, kind: Callable[..., wiring.Component]) -> wiring.Component:
-        """A `kind` of component that takes either a rig's timing, or a timing and `pixels`."""
-        if self.rig_timing:
-            return kind(self.rig_timing, **self.settings)
-        return kind(self.solve(), **{"pixels": DEFAULT_PIXELS, **self.settings})
-
-
-class Core(ABC):
-    """A `component` of one of the classes `kinds`, as Verilog designers see it.
+class Core:
+    """The description of a `component`, of one of the classes `kinds`, as a Verilog module.
 
     Attributes
     ----------
-    ports : the Verilog ports, whose order is a promise too
-    margin_ns : the least time to spare in any pulse, for a core that follows a timing
-    details : lines for the comment at the top of the file
+    ports : dict
+        The Verilog ports. Their order is promised to users, like their names.
+    margin_ns : Fraction or None
+        The least margin of any pulse, for a core that sends.
+    details : list of str
+        Lines for the comment at the top of the file.
     """
 
     name: ClassVar[str]
     kinds: ClassVar[tuple[type[wiring.Component], ...]]
-    flags: ClassVar[tuple[str, ...]] = ()
 
     part: Part
     clock: Clock
@@ -63,8 +41,9 @@ class Core(ABC):
         self.component = component
 
     @staticmethod
-    @abstractmethod
-    def make(request: Request) -> wiring.Component: ...
+    def make(request: Request) -> wiring.Component:
+        """The component that `request` describes, for a core that is in `CORES`."""
+        raise NotImplementedError
 
     @property
     def wire_orders(self) -> str:
@@ -78,27 +57,25 @@ class Core(ABC):
 
 
 class SendingCore(Core):
-    """A core whose pins follow a `timing`."""
+    """A core that drives the `solved` lanes."""
 
-    def __init__(self, component: wiring.Component, timing: Timing | RigTiming) -> None:
+    def __init__(self, component: wiring.Component, solved: RigTiming) -> None:
         super().__init__(component)
-        self._timing = timing
-        self.margin_ns = timing.margin_ns
-        self.part = timing.part
-        self.clock = timing.clock
-        if not isinstance(timing, RigTiming):
-            self.details = _pulse_details(timing)
+        self._lanes = solved.rig.lanes
+        self.margin_ns = solved.margin_ns
+        self.part = solved.input_part
+        self.clock = solved.clock
+        if solved.is_plain:
+            self.details = _pulse_details(solved.lane_timing(0))
             return
-        self.details = [f"Lane {n}: {lane}" for n, lane in enumerate(timing.rig.lanes)]
-        for bank in timing.banks:
+        self.details = [f"Lane {n}: {lane}" for n, lane in enumerate(self._lanes)]
+        for bank in solved.banks:
             self.details.append(f"The timer of lanes {', '.join(map(str, bank.numbers))}:")
             self.details += _pulse_details(bank.timing)
 
     @property
     def wire_orders(self) -> str:
-        if not isinstance(self._timing, RigTiming):
-            return super().wire_orders
-        return ", ".join(dict.fromkeys(lane.part.order_name for lane in self._timing.rig.lanes))
+        return ", ".join(dict.fromkeys(lane.part.order_name for lane in self._lanes))
 
 
 def _pulse_details(timing: Timing) -> list[str]:

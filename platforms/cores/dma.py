@@ -1,18 +1,18 @@
-"""The DMA core, with its C header."""
+"""The exported DMA controller, and its C header."""
 
+from ...datasheets.banks import solved_lanes
 from ...gateware import DmaController
-from ..settings import SOLVER
-from .core import Request, SendingCore, bus_ports
+from ..request import Request
+from .core import SendingCore, bus_ports
 from .header import dma_header
 
 
 class DmaCore(SendingCore):
     name = "dma"
     kinds = (DmaController,)
-    flags = SOLVER
 
     def __init__(self, core: DmaController) -> None:
-        super().__init__(core, core.timing)
+        super().__init__(core, solved_lanes(core.timing, pixels=1))
         self.ports = bus_ports("wb", core.bus) | bus_ports("m_wb", core.memory)
         self.ports |= {"irq": core.irq, "dout": core.o}
         self.details += [
@@ -22,7 +22,7 @@ class DmaCore(SendingCore):
 
     @staticmethod
     def make(request: Request) -> DmaController:
-        return DmaController(request.solve())
+        return DmaController(request.timing)
 
     def c_header(self, name: str) -> str:
         return dma_header(self.component, name)

@@ -1,4 +1,4 @@
-"""The register table, as a C header with a driver."""
+"""The C header of a bus core: its registers, and a small driver."""
 
 import re
 from pathlib import Path

@@ -1,13 +1,13 @@
-"""The controller, behind the pins of an Ethernet PHY."""
+"""The exported network controller, with the pins of an Ethernet PHY."""
 
 from amaranth import Cat, ClockDomain, Module, Mux, ResetSignal, Signal
 from amaranth.lib import cdc, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...gateware import NetworkController
-from ..settings import COLOR, GEOMETRY, NODE, RIG, SOLVER
+from ..request import Request
 from .controller import controller_details
-from .core import Request, SendingCore
+from .core import SendingCore
 
 _PORTS = {
     "rgmii": {
@@ -22,8 +22,39 @@ _PORTS = {
 }
 
 
-class _AtThePins(wiring.Component):
-    """`core` with the PHY's own pins. RGMII's DDR registers are plain logic, of no vendor."""
+class _PhyWrapper(wiring.Component):
+    """A network controller with its PHY's clock domain and pins.
+
+    RGMII's DDR registers are made of plain flip-flops, so that they need no vendor's cell.
+
+    Parameters
+    ----------
+    core : NetworkController
+        The controller, whose `phy` decides which of the pins there are.
+
+    Members
+    -------
+    rxc : In(1)
+        RGMII's receive clock.
+    rx_ctl : In(1)
+        RGMII's receive control.
+    ref_clk : In(1)
+        RMII's 50 MHz reference clock.
+    crs_dv : In(1)
+        RMII's carrier sense and data valid.
+    rxd : In(4 or 2)
+        The receive data.
+    txc : Out(1)
+        RGMII's transmit clock, which is `rxc`.
+    tx_ctl : Out(1)
+        RGMII's transmit control.
+    tx_en : Out(1)
+        RMII's transmit enable.
+    txd : Out(4 or 2)
+        The transmit data.
+    dout : Out(lanes)
+        The LED pins.
+    """
 
     def __init__(self, core: NetworkController) -> None:
         self._core = core
@@ -47,14 +78,14 @@ class _AtThePins(wiring.Component):
             return m
 
         m.domains.phy_falling = falling = ClockDomain(clk_edge="neg", reset_less=True)
-        at_rise = Signal(5)
-        at_fall = Signal(5)
+        at_rise = Signal(5)  # rxd and rx_ctl, sampled on the rising edge
+        at_fall = Signal(5)  # and on the falling edge
         m.d.phy += at_rise.eq(Cat(self.rxd, self.rx_ctl))
         m.d.phy_falling += at_fall.eq(Cat(self.rxd, self.rx_ctl))
         # Each half is set up while the other is on the pins.
-        while_high = Signal(5)
-        waiting = Signal(5)
-        while_low = Signal(5)
+        while_high = Signal(5)  # txd and tx_ctl for the high half of the cycle
+        waiting = Signal(5)  # those for the low half, half a cycle early
+        while_low = Signal(5)  # those for the low half
         m.d.phy_falling += [
             while_high.eq(Cat(pins.tx_data[:4], pins.tx_ctl)),
             waiting.eq(Cat(pins.tx_data[4:], pins.tx_ctl)),
@@ -74,10 +105,9 @@ class _AtThePins(wiring.Component):
 class NetworkCore(SendingCore):
     name = "network"
     kinds = (NetworkController,)
-    flags = (*SOLVER, *GEOMETRY, *RIG, *COLOR, *NODE, "phy", "blank_after", "spram")
 
     def __init__(self, core: NetworkController) -> None:
-        super().__init__(_AtThePins(core), core.controller.timing)
+        super().__init__(_PhyWrapper(core), core.controller.solved)
         self.ports = {
             f"{core.phy}_{name}": getattr(self.component, name) for name in _PORTS[core.phy]
         }
@@ -86,4 +116,4 @@ class NetworkCore(SendingCore):
 
     @staticmethod
     def make(request: Request) -> NetworkController:
-        return request.for_strips(NetworkController)
+        return NetworkController(request.solved, **request.core_options)

@@ -1,7 +1,8 @@
-"""The pixel, with an LED's own pin names."""
+"""The exported pixel core, whose ports are named like an LED's pins."""
 
 from ...gateware import Pixel
-from .core import Core, Request
+from ..request import Request
+from .core import Core
 
 
 class PixelCore(Core):

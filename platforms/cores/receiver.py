@@ -1,7 +1,8 @@
-"""The receiver, in front of AXI4-Stream."""
+"""The exported receiver, with an AXI4-Stream output."""
 
 from ...gateware import Receiver
-from .core import Core, Request, axi_stream
+from ..request import Request
+from .core import Core, axi_stream
 
 
 class ReceiverCore(Core):

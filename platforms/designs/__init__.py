@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 
+from ...support.errors import require_type
 from .component import ComponentDesign
 from .demo import DemoDesign
 from .design import Design
@@ -23,7 +24,9 @@ LIVE_DESIGNS: dict[str, type[LiveDesign]] = {
 
 
 def find_design(design: str | os.PathLike[str] | Callable) -> type[Design]:
-    """One of ours by name, or the user's own: `FILE.py`, `FILE.py:NAME`, or the thing itself."""
+    """One of ours by name, or the user's: `FILE.py`, `FILE.py:NAME`, or the function or class."""
+    if not callable(design):
+        require_type(design, str | os.PathLike, "give a name, a file, a pattern or a class")
     if design in DESIGNS:
         return DESIGNS[str(design)]
     source = Source.of(design) if callable(design) else Source.load(os.fspath(design))

@@ -1,4 +1,4 @@
-"""What to know before a strip is wired to a board."""
+"""Advice on power and logic levels, for the user to read before wiring a strip to a board."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,10 +16,7 @@ _PIN_V = Fraction(33, 10)
 
 @dataclass(frozen=True)
 class Advice:
-    """`worst_ma` is the most that the LEDs can draw, and `current` says that in words.
-
-    `wiring` is for pins other than the lanes, and `network` is what a sender must be told.
-    """
+    """What a design tells the user about a build. :class:`Built` explains each field."""
 
     warnings: list[str]
     worst_ma: Fraction | None = None
@@ -30,7 +27,7 @@ class Advice:
 
 
 def pin_warnings(board: Board, part: Part, pins: Sequence[str], lanes: Sequence[str]) -> list[str]:
-    """For the package `pins` in use, of which `lanes` drive LEDs."""
+    """Warnings about the package `pins` in use, of which `lanes` drive LEDs."""
     weak = [pin for pin in pins if pin in board.low_voltage]
     warnings = []
     if any(pin not in weak and not board.is_buffered(pin) for pin in lanes):
@@ -73,7 +70,7 @@ def strip_advice(
     limit_ma: int | None = None,
     remedy: str | None = f"or dim them with --current-limit {_USB_LIMIT_MA}mA",
 ) -> Advice:
-    """`remedy` is for a design that can show full white, should that be too much for USB."""
+    """Advice on the strips' current. A design that can show full white gives a `remedy` for it."""
     worst_ma = rig.current_ma()
     if worst_ma is None:
         return Advice([], None, "unknown, as the part gives no channel current")

@@ -1,16 +1,16 @@
-"""The user's own component, on the pins."""
+"""The design that puts a user's Amaranth component on the pins."""
 
 from dataclasses import replace
 
-from amaranth import Elaboratable, Module, Value
+from amaranth import Elaboratable, Value
 from amaranth.hdl import ValueLike
-from amaranth.lib import wiring
 
-from ...datasheets import Lane, Rig, RigTiming, Timing
+from ...datasheets import Lane, Rig, RigTiming
+from ...datasheets.banks import solved_lanes
 from ...datasheets.clock import Clock
-from ...datasheets.matrix import Matrix
 from ...datasheets.rig import MAX_LANES
 from ...gateware import Controller, Pixel, Receiver, RigController, Transmitter
+from ...gateware.amaranth_internals import domains_used_in, elaboratables_in
 from ...gateware.rig.choice import AnyController
 from ...sim.running.run import Run
 from ...sim.running.runner import Runner
@@ -19,13 +19,19 @@ from ...support.errors import InputError
 from ...support.text import count
 from ..boards.board import Board
 from ..boards.top import Top, lane_ports, require_lanes
-from ..settings import GEOMETRY, MATRIX, SOLVER
+from ..cores.standalone import UserComponent
+from ..lanes import lane_lengths
+from ..options import refuse
+from ..request import Request
 from .advice import Advice, strip_advice
-from .own import OwnDesign
-from .strips import frame_rate_hz
+from .user_design import UserDesign
+
+# A design of unknown length is looked at as often as if its frames were this short.
+_ASSUMED_PIXELS = 8
 
 
-def _solved_for(core: object) -> Clock | None:
+def _clock_of(core: object) -> Clock | None:
+    """The clock that one of our cores was solved for."""
     match core:
         case Transmitter() | Controller() | RigController():
             return core.timing.clock
@@ -36,37 +42,38 @@ def _solved_for(core: object) -> Clock | None:
     return None
 
 
-class ComponentDesign(OwnDesign):
-    """The component sets its own size. Any that is given is checked against what it sends."""
+class ComponentDesign(UserDesign):
+    """The user's class or function that takes `timing`, and gives a component with pins `o`.
 
-    timing: Timing
-    build_flags = sim_flags = (*SOLVER, *GEOMETRY, *MATRIX)
+    The component sets its own size. Any size that is given is checked against what it sends.
+    """
 
-    def __init__(
-        self,
-        timing: Timing,
-        *,
-        pixels: int | None = None,
-        lanes: int | None = None,
-        matrix: str | tuple[int, int] | None = None,
-        straight: bool = False,
-    ) -> None:
-        super().__init__(timing)
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        if request.command not in ("build", "sim"):
+            what = "a component that is not simulated, since it sets its own size"
+            refuse(request.options, what, "pixels", "matrix")
         component, pins = self._make()
+        lanes = request.options.get("lanes", len(request.pins) or None)
         if not 1 <= len(pins) <= MAX_LANES or lanes not in (None, len(pins)):
-            wanted = f"--lanes is {lanes}" if lanes else f"there may be 1 to {MAX_LANES} lanes"
+            wanted = (
+                f"--lanes or --pins gives {lanes}"
+                if lanes
+                else f"there may be 1 to {MAX_LANES} lanes"
+            )
             raise InputError(
                 f"{self.source.path}: `o` is {count(len(pins), 'bit')} wide, and {wanted}. "
                 f"Give `o` one bit for each strip's pin."
             )
         self._lanes = len(pins)
-        self._pixels = Matrix.of(matrix).lane_pixels(len(pins), pixels) if matrix else pixels
+        is_sized = request.matrix or "pixels" in request.options
+        self._pixels = lane_lengths(request.options, self._lanes)[0] if is_sized else None
 
-        fragments = self._vet(component)
-        self._cores = [core for fragment in fragments for core in fragment.origins or ()]
+        fragment = self._elaborated(component)
+        self._cores = elaboratables_in(fragment)
         self._senders = [c for c in self._cores if isinstance(c, Transmitter | AnyController)]
         self._require_our_clock()
-        if not any("sync" in fragment.statements for fragment in fragments):
+        if "sync" not in domains_used_in(fragment):
             raise InputError(
                 f"{self.source.path}: nothing in the design is clocked, so `o` would never change. "
                 f"Add its core as a submodule, as in: m.submodules.leds = leds"
@@ -79,7 +86,7 @@ class ComponentDesign(OwnDesign):
                 )
 
     def _make(self) -> tuple[Elaboratable, Value]:
-        component = self.source.thing(self.timing)
+        component = self.source.function(self.request.timing)
         if not isinstance(component, Elaboratable):
             gave = "nothing" if component is None else f"a {type(component).__name__}"
             raise InputError(
@@ -95,44 +102,58 @@ class ComponentDesign(OwnDesign):
         return component, Value.cast(pins)
 
     def _require_our_clock(self) -> None:
-        clock = self.timing.clock
+        clock = self.request.clock
         for core in self._cores:
-            solved = _solved_for(core)
+            solved = _clock_of(core)
             if solved and (solved.hz != clock.hz or solved.tolerance < clock.tolerance):
                 raise InputError(
                     f"{self.source.path}: its {type(core).__name__} is solved for {solved}, but "
                     f"the design runs at {clock}. Use the `timing` that the design is given."
                 )
 
+    @classmethod
+    def target(cls, command: str) -> str:
+        return "component"
+
     @property
-    def built_timing(self) -> Timing | RigTiming:
-        timings = (core.timing for core in self._senders)
-        return min(timings, key=lambda timing: timing.margin_ns, default=self.timing)
+    def solved(self) -> RigTiming:
+        """Of the sending cores inside it, the lanes of the one with the least margin."""
+        found = (
+            solved_lanes(core.timing, pixels=1) if isinstance(core, Transmitter) else core.solved
+            for core in self._senders
+        )
+        given = solved_lanes(self.request.timing, pixels=1)
+        return min(found, key=lambda solved: solved.margin_ns, default=given)
+
+    def core(self) -> UserComponent:
+        return UserComponent(*self._make(), self.solved)
 
     def on(self, board: Board) -> Top:
         require_lanes(board, self._lanes)
         component, pins = self._make()
         return Top(self.name, board, component, lane_ports(pins), heartbeat=False)
 
-    def advise(self, board: Board, rehearsal: Run) -> Advice:
-        lengths = rehearsal.film.lengths
+    def advise(self, board: Board, checked: Run) -> Advice:
+        lengths = checked.film.lengths
         senders = self._senders
         limit_ma = None
         if senders and all(isinstance(core, AnyController) and core.limited for core in senders):
             limit_ma = sum(core.current_limit_ma.init for core in senders)
         advice = strip_advice(
-            Rig(tuple(Lane(part=self.timing.part, pixels=max(1, sent)) for sent in lengths)),
+            Rig(tuple(Lane(part=self.request.part, pixels=max(1, sent)) for sent in lengths)),
             limit_ma=limit_ma,
             remedy="or dim them with a Controller's current_limit_ma, as --current-limit does",
         )
-        rate_hz = float(frame_rate_hz(self.built_timing, max(lengths)))
+        solved = self.solved
+        plain_hz = solved.lane_timing(0).frame_rate_hz(max(lengths))
+        rate_hz = float(plain_hz if solved.is_plain else solved.frame_rate_hz)
         return replace(advice, frame_rate=f"at most {rate_hz:.1f} a second, set by the strips")
 
     def _watch(self, runner: Runner, length: Length) -> Run:
-        component, pins = self._make()
-        top = _Probed(component, pins)
-        signals: dict[str, ValueLike] = {"dout": top.dout}
-        run = watch(self.name, top, signals, self.timing, runner, length, pixels=self._pixels)
+        top = self.core()
+        pixels = self._pixels or _ASSUMED_PIXELS
+        expected = solved_lanes(self.request.timing, pixels=pixels, lanes=self._lanes)
+        run = watch(self.name, top, top.o, expected, runner, length, is_sized=bool(self._pixels))
         for lane, sent in enumerate(run.film.lengths):
             if not run.problems and self._pixels not in (None, sent):
                 run.problems.append(
@@ -140,18 +161,3 @@ class ComponentDesign(OwnDesign):
                     f"Check the size, and that no pixel comes late, which cuts its frame short."
                 )
         return run
-
-
-class _Probed(wiring.Component):
-    """`component`, with its inputs at rest, and `pins` as a plain signal."""
-
-    def __init__(self, component: Elaboratable, pins: Value) -> None:
-        self._component = component
-        self._pins = pins
-        super().__init__({"dout": wiring.Out(len(pins))})
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.design = self._component
-        m.d.comb += self.dout.eq(self._pins)
-        return m

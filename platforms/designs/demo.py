@@ -1,9 +1,9 @@
-"""The demo: a rainbow on every lane."""
+"""The demo design: a rainbow on every lane."""
 
 from dataclasses import replace
 from fractions import Fraction
 
-from ...datasheets import Rig, Timing
+from ...datasheets import Rig
 from ...datasheets.channels import used
 from ...gateware.patterns.demo import LEVEL, Demo, rig_rainbow
 from ...sim.running.run import Run
@@ -11,12 +11,12 @@ from ...sim.running.runner import Runner
 from ...sim.running.watch import Length, watch
 from ..boards.board import Board
 from ..boards.top import Top, lane_ports, require_lanes
-from ..settings import DEFAULT_PIXELS, GEOMETRY, RIG, SOLVER
+from ..request import Request
 from .advice import Advice, strip_advice, usb_warnings
 from .design import Design
 from .pattern import PatternDesign
 from .source import Source
-from .stimulus import MOST_BITS, require_modest
+from .stimulus import MOST_BITS, require_small_run
 
 
 def _advice(rig: Rig) -> Advice:
@@ -30,63 +30,55 @@ def _advice(rig: Rig) -> Advice:
 
 
 class DemoDesign(Design):
+    """The default design. On identical strips it needs no framebuffer."""
+
     name = "demo"
     build_help = "a rainbow"
     sim_help = "the rainbow"
     runs_by_itself = True
-    build_flags = sim_flags = (*SOLVER, *GEOMETRY, *RIG)
-    timing: Timing
-
-    def __init__(self, timing: Timing, *, pixels: int = DEFAULT_PIXELS, lanes: int = 1) -> None:
-        super().__init__(timing)
-        self._pixels = pixels
-        self._lanes = lanes
 
     @classmethod
-    def for_rig(cls) -> type[Design]:
-        return RigDemoDesign
+    def of_request(cls, request: Request) -> Design:
+        return cls(request) if request.rig.is_plain else RigDemoDesign(request)
 
-    def _core(self, *, hurry: bool = False) -> Demo:
-        return Demo(self.timing, pixels=self._pixels, lanes=self._lanes, hurry=hurry)
+    def core(self) -> Demo:
+        return Demo(self.solved)
 
     def on(self, board: Board) -> Top:
-        require_lanes(board, self._lanes)
-        core = self._core()
+        core = self.core()
+        require_lanes(board, core.lanes)
         return Top(self.name, board, core, lane_ports(core.o))
 
-    def advise(self, board: Board, rehearsal: Run) -> Advice:
-        return _advice(Rig.plain(self.timing.part, pixels=self._pixels, lanes=self._lanes))
+    def advise(self, board: Board, checked: Run) -> Advice:
+        return _advice(self.request.rig)
 
     def check_in_simulation(self, board: Board, runner: Runner) -> Run:
-        most = MOST_BITS // (2 * self._lanes * self.timing.part.pixel_bits)
-        demo = Demo(self.timing, pixels=min(self._pixels, most), lanes=self._lanes)
-        return self._run(demo, runner, frames=2)
+        rig = self.request.rig
+        most = MOST_BITS // (2 * len(rig.lanes) * rig.lanes[0].part.pixel_bits)
+        return self._run(Demo(self.solved.shortened(most)), runner, frames=2)
 
-    def simulate(self, runner: Runner, frames: int) -> Run:
-        demo = self._core(hurry=True)
-        bits = demo.pixels * demo.lanes * self.timing.part.pixel_bits
-        require_modest(frames, bits=bits, cycles=self.timing.frame_cycles(demo.pixels))
+    def simulate(self, runner: Runner, frames: int, board: Board | None = None) -> Run:
+        demo = Demo(self.solved, step_every_frame=True)
+        bits = demo.pixels * demo.lanes * demo.timing.part.pixel_bits
+        require_small_run(frames, bits=bits, cycles=self.solved.frame_cycles)
         return self._run(demo, runner, frames)
 
     def simulate_seconds(self, runner: Runner, seconds: float) -> Run:
-        demo = self._core()
-        length = Length(seconds=seconds)
-        return watch(
-            self.name, demo, {"dout": demo.o}, self.timing, runner, length, pixels=demo.pixels
-        )
+        demo = self.core()
+        return watch(self.name, demo, demo.o, self.solved, runner, Length(seconds=seconds))
 
     def _run(self, demo: Demo, runner: Runner, frames: int) -> Run:
-        timing = self.timing
+        timing = demo.timing
         pixels = demo.pixels
-        leds = demo.transmitters[0]
+        transmitter = demo.transmitters[0]
         signals = {
             "dout": demo.o,
-            "color": leds.i.p.color,
-            "last": leds.i.p.last,
-            "valid": leds.i.valid,
-            "ready": leds.i.ready,
-            "busy": leds.busy,
-            "underrun": leds.underrun,
+            "color": transmitter.i.p.color,
+            "last": transmitter.i.p.last,
+            "valid": transmitter.i.valid,
+            "ready": transmitter.i.ready,
+            "busy": transmitter.busy,
+            "underrun": transmitter.underrun,
         }
         cycles = frames * timing.frame_cycles(pixels)
         simulation = runner.start(demo, timing.clock, signals, cycles)
@@ -99,20 +91,20 @@ class DemoDesign(Design):
             simulation.run(missing * min(timing.periods))
         simulation.run(timing.reset * 3 // 4)
 
-        run = Run.of(self.name, simulation, signals, demo.o, timing.part)
+        run = Run.of(self.name, simulation, signals, demo.o, demo.solved.rig)
         lengths = [len(frame.pixels) for frame in run.results[0].frames[:frames]]
         run.expect("pixels in each frame", lengths, [pixels] * frames)
         return run
 
 
 class RigDemoDesign(PatternDesign):
-    """Unlike strips need a frame store, so there the rainbow is a pattern."""
+    """The demo on strips that differ. They need a framebuffer, so the rainbow is a pattern."""
 
     name = DemoDesign.name
     source = Source.of(rig_rainbow)
 
-    def advise(self, board: Board, rehearsal: Run) -> Advice:
-        return _advice(self._strips.rig)
+    def advise(self, board: Board, checked: Run) -> Advice:
+        return _advice(self.request.rig)
 
     def usual_frames(self, runner: Runner) -> int:
         return 3

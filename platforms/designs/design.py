@@ -1,50 +1,58 @@
-"""What a design must say of itself."""
+"""The base class of the designs that can be built and simulated."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import ClassVar
 
-from ...datasheets import RigTiming, Timing
+from amaranth.lib import wiring
+
+from ...datasheets import RigTiming
+from ...gateware.controller.ram import fits_spram
 from ...sim.running.run import Run
 from ...sim.running.runner import Runner
 from ...support.errors import InputError
 from ..boards.board import Board
+from ..boards.fit import Core, fitted, fitted_rig
 from ..boards.top import Top
+from ..request import Request
 from .advice import Advice
 
 
 class Design(ABC):
-    """A core with its pins, its stimulus and its advice.
+    """A core, with its wiring to a board, a stimulus to simulate it with, and advice on its use.
 
-    The commands refuse any flag that is not in `build_flags` or `sim_flags`, and pass the others
-    to the constructor. One that takes `rig` may be given a `RigTiming`.
+    Attributes
+    ----------
+    name : str
+        Its name in messages, and in the names of its files.
+    runs_by_itself : bool
+        It needs no input, so it can be simulated for any length of time.
     """
 
     name: ClassVar[str]
     build_help: ClassVar[str]
     sim_help: ClassVar[str]
-    build_flags: ClassVar[tuple[str, ...]]
-    sim_flags: ClassVar[tuple[str, ...]]
-
     runs_by_itself: ClassVar[bool] = False
 
-    def __init__(self, timing: Timing | RigTiming) -> None:
-        self.timing = timing
+    def __init__(self, request: Request) -> None:
+        self.request = request
 
     @classmethod
-    def for_rig(cls) -> type["Design"]:
-        """The class that serves for this design when it is given a `RigTiming`."""
-        return cls
+    def of_request(cls, request: Request) -> "Design":
+        """The design that serves `request`, which need not be of this very class."""
+        with cls.locate_error():
+            return cls(request)
+
+    @classmethod
+    def target(cls, command: str) -> str:
+        """Its name in the table of options."""
+        return cls.name
 
     @classmethod
     def locate_error(cls) -> AbstractContextManager[None]:
         """Turns an error in the user's own code, if this design has any, into a message."""
         return nullcontext()
-
-    @property
-    def built_timing(self) -> Timing | RigTiming:
-        """What the pins follow. Lanes that share a timer may have solved `timing` again."""
-        return self.timing
 
     @staticmethod
     def suits(board: Board) -> bool:
@@ -52,16 +60,25 @@ class Design(ABC):
 
     @staticmethod
     def usual_clock_hz(board: Board) -> int | None:
-        """What it needs from the PLL, if the board's own clock will not do."""
+        """The clock that it needs from the PLL, if the board's own will not do."""
         return None
+
+    @property
+    def solved(self) -> RigTiming:
+        """The lanes, with the counts that the pins follow."""
+        return self.request.solved
+
+    @abstractmethod
+    def core(self) -> wiring.Component:
+        """Its gateware without a board, for `export` and `prove`."""
 
     @abstractmethod
     def on(self, board: Board) -> Top:
         """The design as it is built, or a refusal that says why `board` cannot hold it."""
 
     @abstractmethod
-    def simulate(self, runner: Runner, frames: int) -> Run:
-        """What `pixelwire sim` shows."""
+    def simulate(self, runner: Runner, frames: int, board: Board | None = None) -> Run:
+        """The run that `pixelwire sim` shows."""
 
     def usual_frames(self, runner: Runner) -> int:
         return 3
@@ -74,7 +91,24 @@ class Design(ABC):
 
     @abstractmethod
     def check_in_simulation(self, board: Board, runner: Runner) -> Run:
-        """The simulation that must pass before anything is built."""
+        """The short run that must pass before anything is built."""
 
     @abstractmethod
-    def advise(self, board: Board, rehearsal: Run) -> Advice: ...
+    def advise(self, board: Board, checked: Run) -> Advice:
+        """What to tell the user once it is built. `checked` is the run that it passed."""
+
+    def _first_that_fits(
+        self, board: Board, variants: Callable[[RigTiming], Iterable[Core]]
+    ) -> Core:
+        """The first of `variants(solved)`, the ways to build the core, that fits `board`."""
+        solved = self.request.solved
+        if not solved.is_plain:
+            return fitted_rig(board, variants(solved))
+        pixels = solved.rig.lanes[0].pixels
+        return fitted(board, lambda length: variants(solved.shortened(length)), pixels)
+
+
+def spram_choices(solved: RigTiming) -> tuple[bool, ...]:
+    """The values of `spram` to try: block RAM first, and SPRAM if the largest bank fits there."""
+    largest = max(solved.banks, key=lambda bank: bank.stored_levels)
+    return (False, True) if fits_spram(largest.timing.part, largest.stored_levels) else (False,)

@@ -1,15 +1,14 @@
-"""What the designs that other software feeds have in common."""
+"""The base class of the designs that other software feeds with pixels."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
 
 from amaranth import Elaboratable, Value
 from amaranth.hdl import ValueLike
 
-from ...datasheets import RigTiming, Timing
+from ...datasheets import RigTiming
 from ...gateware.rig.choice import AnyController
 from ...sim import Simulation
 from ...sim.running.emulator import Emulator
@@ -19,23 +18,35 @@ from ...support.errors import InputError
 from ..boards.board import Board
 from ..boards.catalogue import BOARDS
 from .design import Design
-from .stimulus import expect_pictures, hues, require_modest
-from .strips import Strips
+from .stimulus import expect_pictures, frame_bits, hues, require_small_run
 
-# The store is the only part that grows with the strips, so short ones check the rest.
-_REHEARSED_PIXELS = 4
+# Only the framebuffer grows with the strips, so short ones are enough to check the rest.
+_CHECKED_PIXELS = 4
 _MEASURING_CYCLES = 20  # for each LED, at most, if its current is limited
 
 
 @dataclass(frozen=True)
-class Link:
-    """The gateware `top`, which holds `leds` and has their `pins`, and a way to feed it.
+class Testbench:
+    """The gateware of a live design, and a way to send it a frame in simulation.
 
-    `send` plays one frame of 0xRRGGBB pixels into a simulation, in about `cycles`.
+    Attributes
+    ----------
+    top : Elaboratable
+        What is simulated.
+    controller : Controller or RigController
+        The controller inside it.
+    pins : Value
+        Its LED pins.
+    signals : mapping
+        The link's signals, to show in the waveforms.
+    send : callable
+        Plays one frame of 0xRRGGBB pixels into a simulation.
+    cycles : int
+        About how long that takes.
     """
 
     top: Elaboratable
-    leds: AnyController
+    controller: AnyController
     pins: Value
     signals: Mapping[str, ValueLike]
     send: Callable[[Simulation, list[int]], None]
@@ -43,20 +54,18 @@ class Link:
 
 
 class LiveDesign(Design):
-    """It is simulated by sending it pictures, and it can run as a virtual board."""
+    """A design that is simulated by sending it pictures, and that can run as a virtual board."""
 
-    emulate_flags: ClassVar[tuple[str, ...]]
-
-    def __init__(self, timing: Timing | RigTiming, pixels: int | None, lanes: int | None) -> None:
-        super().__init__(timing)
-        self._strips = Strips.of(timing, pixels, lanes)
+    @property
+    def solved(self) -> RigTiming:
+        return self.core().controller.solved
 
     @abstractmethod
     def emulate(self, runner: Runner) -> Emulator: ...
 
     @abstractmethod
-    def _link(self, strips: Strips, board: Board | None) -> Link:
-        """With the link that `board` has, if there is one."""
+    def _testbench(self, solved: RigTiming, board: Board | None) -> Testbench:
+        """The testbench for the link that `board` has, if there is a board."""
 
     def _unsuited(self, board: Board, lack: str) -> InputError:
         others = ", ".join(other.name for other in BOARDS if self.suits(other))
@@ -65,27 +74,34 @@ class LiveDesign(Design):
         )
 
     def check_in_simulation(self, board: Board, runner: Runner) -> Run:
-        strips = self._strips.shortened(_REHEARSED_PIXELS)
-        return self._run(strips, self._link(strips, board), runner, frames=1)
+        short = self.request.solved.shortened(_CHECKED_PIXELS)
+        return self._run(self._testbench(short, board), runner, frames=1)
 
-    def simulate(self, runner: Runner, frames: int) -> Run:
-        return self._run(self._strips, self._link(self._strips, None), runner, frames)
+    def simulate(self, runner: Runner, frames: int, board: Board | None = None) -> Run:
+        return self._run(self._testbench(self.request.solved, board), runner, frames)
 
-    def _run(self, strips: Strips, link: Link, runner: Runner, frames: int) -> Run:
-        leds = link.leds
-        signals = {**link.signals, "dout": link.pins, "ready": leds.ready, "busy": leds.busy}
-        cycles = link.cycles + leds.frame_cycles
-        sends = math.ceil(cycles / leds.frame_cycles) if leds.refreshes else 1
-        require_modest(frames, bits=sends * strips.frame_bits, cycles=cycles)
-        simulation = runner.start(link.top, self.timing.clock, signals, frames * cycles)
+    def _run(self, bench: Testbench, runner: Runner, frames: int) -> Run:
+        controller = bench.controller
+        rig = controller.solved.rig
+        frame_cycles = controller.frame_cycles
+        signals = {
+            **bench.signals,
+            "dout": bench.pins,
+            "ready": controller.ready,
+            "busy": controller.busy,
+        }
+        cycles = bench.cycles + frame_cycles
+        sends = math.ceil(cycles / frame_cycles) if controller.refreshes else 1
+        require_small_run(frames, bits=sends * frame_bits(rig), cycles=cycles)
+        simulation = runner.start(bench.top, self.request.clock, signals, frames * cycles)
 
-        stored = strips.lanes * max(lane.leds for lane in strips.rig.lanes)
-        pictures = [hues(strips.rig.pixels, frame) for frame in range(frames)]
+        stored = len(rig.lanes) * max(lane.leds for lane in rig.lanes)
+        pictures = [hues(rig.pixels, frame) for frame in range(frames)]
         for picture in pictures:
-            link.send(simulation, [int.from_bytes(color) for color in picture])
-            simulation.run(leds.frame_cycles + _MEASURING_CYCLES * stored)
-        simulation.run(2 * leds.frame_cycles)
+            bench.send(simulation, [int.from_bytes(color) for color in picture])
+            simulation.run(frame_cycles + _MEASURING_CYCLES * stored)
+        simulation.run(2 * frame_cycles)
 
-        run = Run.of(self.name, simulation, signals, link.pins, strips.rig)
-        expect_pictures(run, leds, pictures)
+        run = Run.of(self.name, simulation, signals, bench.pins, rig)
+        expect_pictures(run, controller, pictures)
         return run

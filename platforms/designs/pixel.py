@@ -1,11 +1,11 @@
-"""The pixel: the board stands in for one LED of a strip."""
+"""The pixel design: the board stands in for one LED of a strip."""
 
 from itertools import groupby
 
 from amaranth import Module
 from amaranth.lib import wiring
 
-from ...datasheets import Timing
+from ...datasheets import Rig, Timing
 from ...datasheets.channels import COLORS, used
 from ...gateware import Pixel, Transmitter
 from ...sim import check
@@ -14,10 +14,10 @@ from ...sim.running.runner import Runner
 from ...support.errors import InputError, require_range
 from ..boards.board import Board
 from ..boards.top import Port, Top
-from ..settings import SOLVER
+from ..cores.pixel import PixelCore
 from .advice import Advice
 from .design import Design
-from .stimulus import hues, packed, require_modest
+from .stimulus import hues, packed, require_small_run
 
 _USUAL_CHAIN = 4
 _MAX_CHAIN = 256
@@ -25,21 +25,34 @@ _DIVIDER = "A strip's data is 5 V, which damages the FPGA. Feed it in through a 
 
 
 class _Chain(wiring.Component):
-    """A transmitter, and `length` pixels behind it."""
+    """A testbench: a transmitter that drives a daisy chain of pixel cores.
+
+    Parameters
+    ----------
+    timing : Timing
+        The transmitter's counts, which also give the part and the clock.
+    length : int
+        The number of pixel cores.
+
+    Members
+    -------
+    i : In(stream of `color` and `last`)
+        The pixels to send down the chain.
+    """
 
     def __init__(self, timing: Timing, length: int) -> None:
+        self.transmitter = Transmitter(timing)
         clock = timing.clock
-        self.leds = Transmitter(timing)
         self.pixels = [
             Pixel(timing.part, clock.hz, tolerance=clock.tolerance) for _ in range(length)
         ]
-        super().__init__({"i": wiring.In(self.leds.i.signature.flip())})
+        super().__init__({"i": wiring.In(self.transmitter.i.signature.flip())})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules += [self.leds, *self.pixels]
-        wiring.connect(m, wiring.flipped(self.i), self.leds.i)
-        wire = self.leds.o
+        m.submodules += [self.transmitter, *self.pixels]
+        wiring.connect(m, wiring.flipped(self.i), self.transmitter.i)
+        wire = self.transmitter.o
         for pixel in self.pixels:
             m.d.comb += pixel.i.eq(wire)
             wire = pixel.o
@@ -47,20 +60,16 @@ class _Chain(wiring.Component):
 
 
 class PixelDesign(Design):
-    timing: Timing
     name = "pixel"
     build_help = "the board acts as one LED of a strip"
     sim_help = f"a transmitter driving a chain of pixel cores, {_USUAL_CHAIN} by default"
-    build_flags = ()
-    sim_flags = (*SOLVER, "pixels")
 
-    def __init__(self, timing: Timing, *, pixels: int = _USUAL_CHAIN) -> None:
-        super().__init__(timing)
-        self._pixels = pixels
+    @classmethod
+    def target(cls, command: str) -> str:
+        return "chain" if command == "sim" else cls.name
 
-    def _core(self) -> Pixel:
-        clock = self.timing.clock
-        return Pixel(self.timing.part, clock.hz, tolerance=clock.tolerance)
+    def core(self) -> Pixel:
+        return PixelCore.make(self.request)
 
     @staticmethod
     def suits(board: Board) -> bool:
@@ -73,8 +82,8 @@ class PixelDesign(Design):
                 "a pixel needs an output and an input, which these pins cannot give. "
                 "Name two with --pins DOUT,DIN."
             )
-        core = self._core()
-        channels = self.timing.part.channels
+        core = self.core()
+        channels = self.request.part.channels
         colors = COLORS if "r" in channels else ()
         ports = [
             Port("o", core.o, "to the next LED's DIN", is_lane=True),
@@ -85,26 +94,29 @@ class PixelDesign(Design):
             ports.append(Port("o", pwm, f"{name.upper()}, high when lit"))
         return Top(self.name, board, core, ports)
 
-    def advise(self, board: Board, rehearsal: Run) -> Advice:
-        plan = self._core().reshaping
+    def advise(self, board: Board, checked: Run) -> Advice:
+        plan = self.core().reshaping
         warnings = [_DIVIDER]
         if not plan.meets_delay:
             warnings.append(plan.summary()[0])
         return Advice(warnings)
 
     def check_in_simulation(self, board: Board, runner: Runner) -> Run:
-        return PixelDesign(self.timing, pixels=2).simulate(runner, frames=1)
+        return self._run(runner, pixels=2, frames=1)
 
-    def simulate(self, runner: Runner, frames: int) -> Run:
-        timing = self.timing
-        pixels = self._pixels
+    def simulate(self, runner: Runner, frames: int, board: Board | None = None) -> Run:
+        pixels = self.request.options.get("pixels", _USUAL_CHAIN)
+        return self._run(runner, pixels=pixels, frames=frames)
+
+    def _run(self, runner: Runner, *, pixels: int, frames: int) -> Run:
+        timing = self.request.timing
         require_range("pixels", pixels, 1, _MAX_CHAIN)
         # Each LED sends on the pixels of those after it, and each takes its time to simulate.
         bits = timing.part.pixel_bits * pixels * (pixels + 1) // 2
-        require_modest(frames, bits=bits, cycles=timing.frame_cycles(pixels) * pixels)
+        require_small_run(frames, bits=bits, cycles=timing.frame_cycles(pixels) * pixels)
         chain = _Chain(timing, pixels)
         part = timing.part
-        signals = {"din": chain.leds.o}
+        signals = {"din": chain.transmitter.o}
         for n, pixel in enumerate(chain.pixels):
             signals |= {f"dout_{n}": pixel.o, f"color_{n}": pixel.color, f"pwm_{n}": pixel.pwm}
         simulation = runner.start(
@@ -117,7 +129,9 @@ class PixelDesign(Design):
                 simulation.send(chain.i, {"color": color, "last": n == pixels - 1})
         simulation.run(timing.frame_cycles(1) + pixels * max(timing.periods))
 
-        run = Run.of(self.name, simulation, signals, [chain.leds.o], part)
+        run = Run.of(
+            self.name, simulation, signals, [chain.transmitter.o], Rig.plain(part, pixels=pixels)
+        )
         for n, pixel in enumerate(chain.pixels):
             shown = [color for _, color in simulation.changes(pixel.color)]
             wanted = [color for color, _ in groupby([0, *(picture[n] for picture in pictures)])]

@@ -1,4 +1,4 @@
-"""Loading the user's own Python."""
+"""The loader of a user's Python file."""
 
 import contextlib
 import inspect
@@ -26,18 +26,18 @@ def names_a_file(text: str) -> bool:
 
 @dataclass(frozen=True)
 class Source:
-    """`thing` is a pattern, or makes a component from a `timing`. It was written in `path`."""
+    """A user's `function` from `path`: a pattern, or what makes a component from `timing`."""
 
     name: str
     path: Path
-    thing: Callable[..., Any]
+    function: Callable[..., Any]
 
     @classmethod
-    def of(cls, thing: Callable[..., Any]) -> "Source":
-        function = thing.__init__ if inspect.isclass(thing) else thing
-        code = getattr(function, "__code__", None)
-        name = re.sub(r"\W", "", getattr(thing, "__name__", "design"))
-        return cls(name, Path(code.co_filename if code else name), thing)._checked(name)
+    def of(cls, function: Callable[..., Any]) -> "Source":
+        coded = function.__init__ if inspect.isclass(function) else function
+        code = getattr(coded, "__code__", None)
+        name = re.sub(r"\W", "", getattr(function, "__name__", "design"))
+        return cls(name, Path(code.co_filename if code else name), function)._checked(name)
 
     @classmethod
     def load(cls, text: str) -> "Source":
@@ -66,7 +66,7 @@ class Source:
 
     def _takes(self, count: int) -> bool:
         try:
-            inspect.signature(self.thing).bind(*[None] * count)
+            inspect.signature(self.function).bind(*[None] * count)
         except (TypeError, ValueError):
             return False
         return True
@@ -80,7 +80,7 @@ class Source:
                 f"function that takes just `timing`. Give any other argument a default."
             )
         if self.is_pattern:
-            refuse_conditional_return(self.thing, self.path)
+            refuse_conditional_return(self.function, self.path)
         return self
 
     @property

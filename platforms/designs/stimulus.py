@@ -1,4 +1,4 @@
-"""Pictures to send through a design in simulation, and how many are too many."""
+"""Test pictures for a simulation, the pixels that they should give, and the limits of a run."""
 
 import colorsys
 from itertools import groupby
@@ -15,7 +15,12 @@ MOST_BITS = 2_000_000
 _MOST_CYCLES = 500_000_000
 
 
-def require_modest(frames: int, *, bits: int, cycles: int) -> None:
+def frame_bits(rig: Rig) -> int:
+    """The bits that one frame puts on all of the pins."""
+    return sum(lane.part.frame_bits(lane.leds) for lane in rig.lanes)
+
+
+def require_small_run(frames: int, *, bits: int, cycles: int) -> None:
     """Refuse a run that would take minutes or gigabytes. `bits` and `cycles` are one frame's."""
     require_range("frames", frames, 1, MOST_FRAMES)
     most = min(MOST_BITS // bits, _MOST_CYCLES // cycles)
@@ -57,14 +62,14 @@ def on_lanes(rig: Rig, colors: list[bytes]) -> list[tuple[int, ...]]:
     return lanes
 
 
-def expect_pictures(run: Run, leds: AnyController, pictures: list[list[bytes]]) -> None:
-    """Each lane has its length, and shows each picture in turn, unless a stage changes colours."""
-    rig = leds.solved.rig
+def expect_pictures(run: Run, controller: AnyController, pictures: list[list[bytes]]) -> None:
+    """Check each lane's length and, unless a stage changes colours, that it shows each picture."""
+    rig = controller.solved.rig
     expected = [on_lanes(rig, picture) for picture in pictures]
     for n, (lane, result) in enumerate(zip(rig.lanes, run.results, strict=True)):
         shown = [frame.pixels for frame in result.frames if frame.complete]
         run.expect(f"the frame lengths on lane {n}", set(map(len, shown)), {lane.leds})
-        if leds.gamma == 1 and not leds.limited:
+        if controller.gamma == 1 and not controller.limited:
             lit = [pixels for pixels, _ in groupby(shown) if any(pixels)]
             sent = [pixels for pixels, _ in groupby(lanes[n] for lanes in expected) if any(pixels)]
             run.expect(f"the frames on lane {n}", lit, sent)

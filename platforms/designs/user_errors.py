@@ -1,15 +1,19 @@
-"""Pointing at the user's own line when their Python goes wrong, with a remedy if one is known."""
+"""Error messages for a user's own Python, which give their line and any known remedy.
+
+An exception that comes from pixelwire's code is reported as pixelwire's instead.
+"""
 
 import ast
 import contextlib
+import dis
 import inspect
 import linecache
 import re
 import sys
 import textwrap
-import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import TracebackType
 
 from amaranth import hdl
 
@@ -26,7 +30,7 @@ _TYPE_REMEDIES = {
     ),
     r"unsupported operand type\(s\) for /=?:": "Signals are whole numbers. Divide with // or >>.",
     r"Object -?\d+\.\d+ cannot be": "Signals are whole numbers, and a level is from 0 to 255.",
-    "Object <amaranth.hdl._dsl.Module ": "Leave out `m` here, as in rgb(r, g, b).",
+    r"expected .* a Module;|Object <\S*Module ": "Leave out `m` here, as in rgb(r, g, b).",
 }
 
 
@@ -51,31 +55,78 @@ def _remedy(error: BaseException) -> str:
     return ""
 
 
+def _package(entry: TracebackType) -> str:
+    return entry.tb_frame.f_globals.get("__name__", "").partition(".")[0]
+
+
+def _entries(entry: TracebackType | None) -> Iterator[TracebackType]:
+    """The entries of a traceback, outermost first."""
+    while entry:
+        yield entry
+        entry = entry.tb_next
+
+
+def _is_our_fault(error: BaseException, after_theirs: list[TracebackType], *, called: bool) -> bool:
+    """Whether `error` is a bug of ours, from the entries that follow the user's last one.
+
+    `called` says whether the user's code is in the traceback at all.
+    """
+    ours = [entry for entry in after_theirs if _package(entry) == "pixelwire"]
+    if not ours or isinstance(error, InputError):
+        return False
+    innermost = after_theirs[-1]
+    if _package(innermost) == "amaranth":
+        # Amaranth rejects the values that they give our helpers. It finds some faults only in the
+        # whole design, after their code has returned.
+        return not called and any(e.tb_frame.f_code.co_name == "elaborate" for e in ours)
+    # We reject an argument of theirs with a `raise`, and Python rejects a wrong keyword for us.
+    instruction = innermost.tb_frame.f_code.co_code[innermost.tb_lasti]
+    is_rejection = dis.opname[instruction] == "RAISE_VARARGS" or "argument" in str(error)
+    return not (called and isinstance(error, TypeError) and is_rejection)
+
+
+def _our_failure(error: BaseException, entries: list[TracebackType], path: Path) -> BuildError:
+    *_, entry = (entry for entry in entries if _package(entry) == "pixelwire")
+    place = f"{entry.tb_frame.f_globals['__name__']}, line {entry.tb_lineno}"
+    return BuildError(
+        f"pixelwire itself failed in {place}: {type(error).__name__}: {error}\n"
+        f"This is a bug in pixelwire, not in {path}. Please report it, with that file."
+    )
+
+
 @contextlib.contextmanager
 def locate_error(path: Path) -> Iterator[None]:
-    """Their prints go to standard error meanwhile, so that they cannot spoil `--json`."""
+    """Turn an exception into a message that says where it came from: the file `path`, or us.
 
-    def is_theirs(filename: str) -> bool:
-        return Path(filename).absolute().parent == path.absolute().parent and filename[0] != "<"
+    Meanwhile the user's prints go to standard error, so that they cannot spoil `--json`.
+    """
+
+    def is_theirs(entry: TracebackType) -> bool:
+        filename = entry.tb_frame.f_code.co_filename
+        is_beside = Path(filename).absolute().parent == path.absolute().parent
+        return is_beside and filename[0] != "<" and _package(entry) != "pixelwire"
 
     try:
         with contextlib.redirect_stdout(sys.stderr):
             yield
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        places = [(frame.filename, frame.lineno) for frame in frames if is_theirs(frame.filename)]
+        entries = list(_entries(error.__traceback__))
+        theirs = list(filter(is_theirs, entries))
+        place = theirs and (theirs[-1].tb_frame.f_code.co_filename, theirs[-1].tb_lineno)
+        after_theirs = entries[entries.index(theirs[-1]) + 1 :] if theirs else entries
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         if isinstance(error, SyntaxError) and error.filename:
-            places.append((error.filename, error.lineno))
+            place = error.filename, error.lineno or 0
             cause = f"{type(error).__name__}: {error.msg}"
-        if places:
-            filename, line = places[-1]
-            text = linecache.getline(filename, line or 0).strip()
-            message = f"{filename}, line {line}: {cause}\n    {text}\n{_remedy(error)}"
-        elif isinstance(error, InputError | BuildError | OSError | MemoryError):
+        elif not theirs and isinstance(error, InputError | BuildError | OSError | MemoryError):
             raise
-        else:  # Amaranth finds some faults only in the whole design, after their code has returned
-            message = f"{path}: {cause}"
+        elif _is_our_fault(error, after_theirs, called=bool(theirs)):
+            raise _our_failure(error, entries, path) from error
+        if not place:
+            raise InputError(f"{path}: {cause}") from None
+        filename, line = place
+        text = linecache.getline(filename, line).strip()
+        message = f"{filename}, line {line}: {cause}\n    {text}\n{_remedy(error)}"
         raise InputError(message.rstrip()) from None
 
 

@@ -1,4 +1,4 @@
-"""A core's Verilog and C header, written to disk."""
+"""The `export` function, which writes a core's Verilog and its C header."""
 
 import os
 from importlib import metadata
@@ -15,10 +15,25 @@ from . import verilog
 def export(
     core: wiring.Component, path: str | os.PathLike[str], *, name: str = "", asic: bool = False
 ) -> list[Path]:
-    """Write `core` as one Verilog module, `pixelwire_<core>` unless it is given a `name`.
+    """Write a core as one Verilog module, which by default is called `pixelwire_<core>`.
 
-    A controller gets a C header beside it. Returns the files written.
-    The same core always gives the same text. For an `asic`, it has no initial values.
+    This is the function that `pixelwire export` calls. The same core always gives the same text.
+
+    Parameters
+    ----------
+    core : wiring.Component
+        A transmitter, receiver or pixel, a bus, serial or network controller, or a pattern engine.
+    path : str or path
+        The Verilog file. A core with registers gets a C header beside it.
+    name : str
+        The module's name.
+    asic : bool
+        Give the module no initial values, so that `rst` alone defines its state.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
     """
     files = texts_of(core, Path(path), name=name, asic=asic)
     write_files(files)
@@ -26,6 +41,7 @@ def export(
 
 
 def texts_of(core: wiring.Component, path: Path, *, name: str, asic: bool) -> dict[Path, str]:
+    """The text of each file that :func:`export` would write."""
     about = describe(core)
     name = name or f"pixelwire_{about.name}"
     part = about.part

@@ -1,4 +1,4 @@
-"""The controller in a LiteX SoC. LiteX is imported only when it is called for."""
+"""The integration of the controller in a LiteX SoC. LiteX is imported only when that is used."""
 
 import math
 import os
@@ -45,24 +45,44 @@ def _origin(soc: Any, wanted: int | None, size: int) -> int:
 def add_to_litex(
     soc: Any,
     pins: Any,
-    part: Part | str,
+    part: Part | str | os.PathLike[str],
     *,
     name: str = "pixelwire",
     origin: int | None = None,
     folder: str | os.PathLike[str] = "build",
     **options: Unpack[StripOptions],
 ) -> Any:
-    """Add a `WishboneController`, which takes the `options`, with a lane on each of `pins`.
+    """Add a :class:`WishboneController` to a LiteX SoC, solved for the SoC's clock.
 
-    `pins` is a signal, a record or a list of those. The core gets an uncached bus region called
-    `name` and, if the CPU has them, an interrupt. Its Verilog and its C header are written to
-    `folder`. Returns the LiteX module, with its `bus` and `irq`.
+    The core gets an uncached bus region and, if the CPU has them, an interrupt.
+
+    Parameters
+    ----------
+    soc : litex.soc.integration.soc.SoC
+        The SoC.
+    pins : signal, record or list of those
+        The LED pins. Each bit is a lane.
+    part : Part, str or path
+        The LED.
+    name : str
+        The name of the module, its bus region, its interrupt and its files.
+    origin : int or None
+        The region's address. By default it is the first that is free.
+    folder : str or path
+        Where the Verilog and the C header are written.
+    **options
+        Those of :class:`Controller`, except for `lanes`. `pixels` is required.
+
+    Returns
+    -------
+    migen.Module
+        The module that was added, with its `bus` and its `irq`.
     """
     import migen
     from litex.soc.integration.soc import SoCIORegion, SoCRegion
     from litex.soc.interconnect import wishbone
 
-    timing = solve(load_part(part) if isinstance(part, str) else part, soc.sys_clk_freq)
+    timing = solve(load_part(part), soc.sys_clk_freq)
     pins = migen.Cat(*_signals(pins))
     core = WishboneController(timing, lanes=len(pins), **options)
     region = SoCRegion(origin=_origin(soc, origin, core.size), size=core.size, cached=False)

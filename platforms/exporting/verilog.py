@@ -1,4 +1,4 @@
-"""A component as one self-contained Verilog module."""
+"""The conversion of a component to one self-contained Verilog module."""
 
 import re
 import tempfile
@@ -9,6 +9,7 @@ from amaranth import Module, Value
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
+from ...gateware.amaranth_internals import unsliced
 from ...gateware.asic import without_initial_values
 from ...support import toolchain
 from ...support.errors import InputError
@@ -33,7 +34,23 @@ _KEYWORDS = """
 """
 
 
-class _Renamed(wiring.Component):
+class _TopLevel(wiring.Component):
+    """The exported module: `core`, with its ports under their Verilog names.
+
+    Parameters
+    ----------
+    core : wiring.Component
+        The core.
+    ports : mapping
+        For each Verilog port, a member of the core or a field of one.
+    asic : bool
+        Rewrite the core so that it needs no initial values.
+
+    Members
+    -------
+    There is one for each of `ports`, with the direction and the width that it has in the core.
+    """
+
     def __init__(self, core: wiring.Component, ports: Mapping[str, Value], *, asic: bool) -> None:
         flows = {id(Value.cast(v)): m.flow for _, m, v in core.signature.flatten(core)}
         self._core = without_initial_values(core) if asic else core
@@ -41,7 +58,7 @@ class _Renamed(wiring.Component):
         super().__init__(
             {
                 # A field of a payload is a slice of its signal.
-                name: flows[id(getattr(value, "value", value))](len(value))
+                name: flows[id(unsliced(value)[0])](len(value))
                 for name, value in self._ports.items()
             }
         )
@@ -119,7 +136,7 @@ def convert(
     )
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        text = rtlil.convert(_Renamed(core, ports, asic=asic), name=name, emit_src=False)
+        text = rtlil.convert(_TopLevel(core, ports, asic=asic), name=name, emit_src=False)
         if asic:
             text = re.sub(r" *attribute \\init .*\n", "", re.sub(_MEMORY_INIT, "", text))
         text, blanks = _large_blank_memories(text)

@@ -1,4 +1,4 @@
-"""A live design as a virtual board."""
+"""The base class of the emulators, which run a live design as a virtual board."""
 
 import select
 import time
@@ -18,23 +18,27 @@ _STEP_S = 0.002
 
 
 class Emulator(ABC):
-    """Runs `simulation`, whose `pins` are those of `leds`, on what comes to its `inputs`.
+    """Feeds a simulation with what arrives at its `inputs`, and decodes the LED pins.
 
     Attributes
     ----------
-    address : where to send, in words
-    send_flags : the same, for `pixelwire send`
+    address : str
+        Where to send, in words.
+    send_flags : str
+        The same, as flags of `pixelwire send`.
+    inputs : sequence
+        The files or sockets to wait on.
     """
 
     address: str
     send_flags: str
     inputs: Sequence[Any]
 
-    def __init__(self, simulation: Simulation, leds: AnyController, pins: Value) -> None:
+    def __init__(self, simulation: Simulation, controller: AnyController, pins: Value) -> None:
         self._simulation = simulation
-        self._leds = leds
+        self._controller = controller
         self._pins = pins
-        self.rig = leds.solved.rig
+        self.rig = controller.solved.rig
         self._strips = [
             Strip(lane.part, lane.leds, latch_ns=lane.part.reset.min_ns / 2)
             for lane in self.rig.lanes
@@ -44,11 +48,11 @@ class Emulator(ABC):
     def close(self) -> None: ...
 
     @abstractmethod
-    def _take(self, readable: Any) -> None:
+    def _receive(self, readable: Any) -> None:
         """Play what one of `inputs` holds into the simulation."""
 
     @abstractmethod
-    def _answer(self) -> None:
+    def _send_replies(self) -> None:
         """Pass on what the board has sent since the simulation last forgot."""
 
     def pictures(self) -> Iterator[Picture]:
@@ -57,19 +61,19 @@ class Emulator(ABC):
         while True:
             if readable := select.select(self.inputs, [], [], 0)[0]:
                 for each in readable:
-                    self._take(each)
+                    self._receive(each)
             else:
                 # A silence passes no faster than it really does.
                 due = time.monotonic() + _STEP_S
-                simulation.run(round(self._leds.timing.clock.hz * _STEP_S))
+                simulation.run(round(self._controller.solved.clock.hz * _STEP_S))
                 select.select(self.inputs, [], [], max(0, due - time.monotonic()))
 
             for strip, pin in zip(self._strips, self._pins, strict=True):
                 strip.feed(simulation.waveform(pin))
-            self._answer()
+            self._send_replies()
             simulation.forget()
             while all(strip.frames for strip in self._strips):
                 yield [strip.frames.pop(0) for strip in self._strips]
-            if self._leds.refreshes:  # some lanes may repeat their frames faster than others
+            if self._controller.refreshes:  # some lanes may repeat their frames faster than others
                 for strip in self._strips:
                     del strip.frames[:-1]

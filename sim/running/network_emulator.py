@@ -52,15 +52,17 @@ class NetworkEmulator(Emulator):
             self.send_flags += " --rgbw"
 
         self._board = top = OneClock(board)
-        leds = board.controller
+        controller = board.controller
         signals = {"o": top.o, "tx": top.tx}
-        super().__init__(runner.start(top, leds.timing.clock, signals, 1 << 60), leds, top.o)
+        super().__init__(
+            runner.start(top, controller.solved.clock, signals, 1 << 60), controller, top.o
+        )
 
     def close(self) -> None:
         for each in self._sockets.values():
             each.close()
 
-    def _take(self, readable: socket.socket) -> None:
+    def _receive(self, readable: socket.socket) -> None:
         with contextlib.suppress(ConnectionError):  # Windows' news that a reply was not taken
             payload, sender = readable.recvfrom(1 << 16)
             _, port = readable.getsockname()
@@ -69,7 +71,7 @@ class NetworkEmulator(Emulator):
                 frame = net.udp_frame(self._node, payload, port=port, source=sender)
                 self._board.play(self._simulation, frame)
 
-    def _answer(self) -> None:
+    def _send_replies(self) -> None:
         for frame in self._board.sent(self._simulation):
             port, to_port, length = struct.unpack_from(">3H", frame, 34)
             if frame[12:14] == net.IPV4 and frame[23] == net.UDP and port in self._senders:

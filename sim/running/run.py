@@ -1,4 +1,4 @@
-"""A finished simulation, with the checker's verdict on its pins."""
+"""A finished simulation: the checker's verdict on its pins, and its output files."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from amaranth.hdl import Value, ValueLike
 
-from ...datasheets import Part, Rig
+from ...datasheets import Rig
 from ...datasheets.matrix import Matrix
 from ...support.files import write_files
 from ..checking.animation import Animation
@@ -18,13 +18,30 @@ from .dump import gtkw_text, vcd_text
 from .simulation import Simulation
 
 
-def parts_of(strips: Part | Rig, lanes: int) -> list[Part]:
-    return [lane.part for lane in strips.lanes] if isinstance(strips, Rig) else [strips] * lanes
+def animation_for(rig: Rig) -> Animation:
+    """An empty animation of `rig`. Identical strips are drawn as long as they turn out to be."""
+    return Animation([lane.part for lane in rig.lanes], rig=None if rig.is_plain else rig)
 
 
 @dataclass
 class Run:
-    """`results` judge the LED pins, and `problems` are wrong pictures. `vcd` gives `signals`."""
+    """The outcome of a simulation.
+
+    Attributes
+    ----------
+    name : str
+        The design's name, which the output files take.
+    signals : mapping
+        The signals in the waveforms, by name.
+    vcd : callable
+        Gives the text of the VCD file.
+    results : list of Result
+        The checker's verdict on each LED pin.
+    film : Animation
+        What the LEDs showed.
+    problems : list of str
+        Each way in which the pixels were not the expected ones.
+    """
 
     name: str
     signals: Mapping[str, ValueLike]
@@ -40,12 +57,14 @@ class Run:
         simulation: Simulation,
         signals: Mapping[str, ValueLike],
         pins: Value,
-        strips: Part | Rig,
+        rig: Rig,
     ) -> "Run":
-        """From a simulation that has kept its whole record."""
-        parts = parts_of(strips, len(pins))
-        results = [check(simulation.waveform(pin), parts[n]) for n, pin in enumerate(pins)]
-        film = Animation.of(results, rig=strips if isinstance(strips, Rig) else None)
+        """Check the `pins`, which drive `rig`, of a simulation that has kept its whole record."""
+        results = []
+        film = animation_for(rig)
+        for number, (pin, lane) in enumerate(zip(pins, rig.lanes, strict=True)):
+            results.append(check(simulation.waveform(pin), lane.part))
+            film.add(number, results[-1].frames)
         return cls(name, signals, partial(vcd_text, simulation, signals), results, film)
 
     @property
@@ -58,10 +77,12 @@ class Run:
         return min(self.results, key=lambda result: result.verdict == "pass")
 
     def expect(self, what: str, seen: object, wanted: object) -> None:
+        """Record a problem unless `seen` equals `wanted`."""
         if seen != wanted:
             self.problems.append(f"{what}: expected {wanted!s:.200}, but saw {seen!s:.200}")
 
     def write(self, folder: Path, *, matrix: Matrix | None, gif: Path | None) -> dict[str, Path]:
+        """Write the waveforms, the report and any GIF, all or none, and give their paths."""
         self.film.matrix = matrix
         paths = {kind: folder / f"{self.name}.{kind}" for kind in ("vcd", "gtkw")}
         paths["report"] = folder / f"{self.name}.html"

@@ -15,14 +15,15 @@ _MOST_BYTES = 2048
 _LEAST_BIT_CYCLES = 8
 
 
-def matched_baud(leds: AnyController) -> int:
-    """A pseudo-terminal has no baud rate, and keeps no gaps.
+def matched_baud(controller: AnyController) -> int:
+    """The baud rate at which to play a pseudo-terminal's bytes, which has no rate of its own.
 
-    So bytes are played just slowly enough that a whole frame takes as long as the strips need, and
-    none is skipped.
+    It is just slow enough that a whole frame takes as long as the strips need, so none is skipped.
     """
-    clock = leds.timing.clock
-    matched = (3 * leds.solved.rig.pixels + 5) * 10 * clock.hz / leds.frame_cycles * 9 // 10
+    clock = controller.solved.clock
+    matched = (
+        (3 * controller.solved.rig.pixels + 5) * 10 * clock.hz / controller.frame_cycles * 9 // 10
+    )
     return max(LEAST_BAUD, min(matched, clock.hz // _LEAST_BIT_CYCLES))
 
 
@@ -35,9 +36,11 @@ class SerialEmulator(Emulator):
         import tty
 
         self._board = board
-        leds = board.controller
+        controller = board.controller
         signals = {"o": board.o, "tx": board.tx}
-        super().__init__(runner.start(board, leds.timing.clock, signals, 1 << 60), leds, board.o)
+        super().__init__(
+            runner.start(board, controller.solved.clock, signals, 1 << 60), controller, board.o
+        )
         self._tx: list[tuple[int, int]] = []
 
         # Holding the far end open too lets senders come and go.
@@ -52,12 +55,12 @@ class SerialEmulator(Emulator):
         os.close(self._near)
         os.close(self._far)
 
-    def _take(self, readable: int) -> None:
+    def _receive(self, readable: int) -> None:
         board = self._board
         data = os.read(readable, _MOST_BYTES)
         self._simulation.play(board.rx, uart_waveform(data, board.baud.rate))
 
-    def _answer(self) -> None:
+    def _send_replies(self) -> None:
         """Pass on each byte that has left `tx` whole."""
         self._tx += self._simulation.changes(self._board.tx)
         bit = float(self._board.baud.bit_cycles)

@@ -1,25 +1,22 @@
-"""Running a design that needs no stimulus, for as long as is wanted, in bounded memory."""
+"""The simulation of a design that needs no stimulus, for any length of time, in bounded memory."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from amaranth import Elaboratable, Value
-from amaranth.hdl import ValueLike
 
-from ...datasheets import RigTiming, Timing
+from ...datasheets import RigTiming
 from ...datasheets.units import format_time
 from ...support.text import count
-from ..checking.animation import Animation
 from ..checking.lane import LaneChecker
 from .dump import vcd_text
-from .run import Run, parts_of
+from .run import Run, animation_for
 from .runner import Runner
 
 MOST_SECONDS = 60
 # How long a design may take over its first frame, and then how long it may rest, before a run that
 # counts frames gives up. Amaranth's own simulator would take half an hour over that.
-_FIRST_PATIENCE_S = 2
-_PATIENCE_S = 0.25
+_FIRST_TIMEOUT_S = 2
+_TIMEOUT_S = 0.25
 _INTERPRETED_CYCLES = 400_000
 _MOST_UNJUDGED_EDGES = 1 << 22
 _KEPT_EDGES = 1 << 22
@@ -35,40 +32,40 @@ class Length:
     seconds: float = 0
 
 
-class _Watch:
+class _Watcher:
+    """Runs a simulation in stretches, and feeds each pin's edges to a checker after each one."""
+
     def __init__(
         self,
         design: Elaboratable,
-        signals: Mapping[str, ValueLike],
-        timing: Timing | RigTiming,
+        pins: Value,
+        solved: RigTiming,
         runner: Runner,
         length: Length,
-        pixels: int | None,
+        is_sized: bool,
     ) -> None:
-        rig = None
-        if isinstance(timing, RigTiming):  # the slowest bank sets the pace
-            rig, slowest = timing.rig, max(timing.banks, key=lambda bank: bank.frame_cycles)
-            timing, pixels = slowest.timing, max(slowest.levels)
-        self._timing = timing
+        slowest = max(solved.banks, key=lambda bank: bank.frame_cycles)
+        self._timing = timing = slowest.timing
+        self._rig = solved.rig
         self._length = length
-        self._signals = signals
-        self._pins = Value.cast(signals["dout"])
+        self._pins = pins
+        self.signals = {"dout": pins}
         hz = float(timing.clock.hz)
-        # A design of unknown length is looked at often enough to stop soon after a short frame.
-        self._frame_cycles = timing.frame_cycles(pixels or 8)
-        self._longest_frame = 2 * timing.part.pixel_bits * (pixels or 0)
+        self._frame_cycles = slowest.frame_cycles
+        # In edges, if it is known.
+        self._longest_frame = 2 * timing.part.bits * max(slowest.levels) if is_sized else 0
         self._end = round(length.seconds * hz)
-        expected = self._end or length.frames * timing.frame_cycles(pixels or 1000)
-        self.sim = runner.start(design, timing.clock, signals, expected)
-        self._patience = round(_PATIENCE_S * hz)
-        self._first_patience = max(round(_FIRST_PATIENCE_S * hz), 8 * self._frame_cycles)
+        likely_cycles = self._frame_cycles if is_sized else solved.lane_timing(0).frame_cycles(1000)
+        expected = self._end or length.frames * likely_cycles
+        self.sim = runner.start(design, timing.clock, self.signals, expected)
+        self._timeout = round(_TIMEOUT_S * hz)
+        self._first_timeout = max(round(_FIRST_TIMEOUT_S * hz), 8 * self._frame_cycles)
         if self.sim.engine == "amaranth":
-            self._patience = self._first_patience = max(_INTERPRETED_CYCLES, 8 * self._frame_cycles)
+            self._timeout = self._first_timeout = max(_INTERPRETED_CYCLES, 8 * self._frame_cycles)
 
-        kept_edges = max(_KEPT_EDGES // len(self._pins), 4 * self._longest_frame)
-        parts = parts_of(rig or timing.part, len(self._pins))
-        self.lanes = [LaneChecker(part, kept_edges=kept_edges) for part in parts]
-        self.film = Animation(parts, rig=rig)
+        kept_edges = max(_KEPT_EDGES // len(pins), 4 * self._longest_frame)
+        self.lanes = [LaneChecker(lane.part, kept_edges=kept_edges) for lane in self._rig.lanes]
+        self.film = animation_for(self._rig)
         self.vcd = ""
         self._last_frame_at = 0
 
@@ -84,11 +81,11 @@ class _Watch:
         if all(lane.frames >= self._length.frames for lane in self.lanes):
             return True
         is_waiting = any(not lane.frames or lane.unjudged_edges > 2 for lane in self.lanes)
-        patience = self._first_patience if is_waiting else self._patience
-        return self.sim.cycle - self._last_frame_at >= patience
+        timeout = self._first_timeout if is_waiting else self._timeout
+        return self.sim.cycle - self._last_frame_at >= timeout
 
     def _next_stretch(self) -> int:
-        """Cycles: the first few frames for the VCD, and then as many as memory allows."""
+        """The cycles to run next: a few frames for the VCD, and then as many as memory allows."""
         edges = _STRETCH_EDGES if self.vcd else _VCD_EDGES
         most = edges * min(self._timing.periods) // (2 * len(self.lanes))
         if self._end:
@@ -108,14 +105,15 @@ class _Watch:
                 self.film.add(n, frames)
                 if frames and not had_enough:
                     self._last_frame_at = self.sim.cycle
-            self.vcd = self.vcd or vcd_text(self.sim, self._signals)
+            self.vcd = self.vcd or vcd_text(self.sim, self.signals)
             self.sim.forget()
         self.film.end_ns = float(self.sim.cycle * self.sim.cycle_ns)
 
     def problem(self, n: int) -> str | None:
+        """Why lane `n` showed nothing, with the likely remedy, if it did not."""
         lane = self.lanes[n]
         took = format_time(self.sim.cycle * self.sim.cycle_ns)
-        sent = lane.unjudged_edges // (2 * self._timing.part.pixel_bits)
+        sent = lane.unjudged_edges // (2 * self._rig.lanes[n].part.pixel_bits)
         if lane.frames and not self._is_endless(lane):
             return None
         if self._end and self._end < self._frame_cycles + self._timing.reset:
@@ -135,16 +133,19 @@ class _Watch:
 def watch(
     name: str,
     design: Elaboratable,
-    signals: Mapping[str, ValueLike],
-    timing: Timing | RigTiming,
+    pins: Value,
+    solved: RigTiming,
     runner: Runner,
     length: Length,
     *,
-    pixels: int | None,
+    is_sized: bool = True,
 ) -> Run:
-    """Check every pulse of `signals["dout"]`, whose lanes have `pixels` each if that is known."""
-    watching = _Watch(design, signals, timing, runner, length, pixels)
-    watching.run()
-    problems = [problem for n in range(len(watching.lanes)) if (problem := watching.problem(n))]
-    results = [lane.finish(most_frames=length.frames or None) for lane in watching.lanes]
-    return Run(name, signals, lambda: watching.vcd, results, watching.film, problems[:1])
+    """Run `design`, and check every pulse of its `pins`, which drive the `solved` lanes.
+
+    Unless it `is_sized`, the lanes' lengths are only a guess, which sets how often it is looked at.
+    """
+    watcher = _Watcher(design, pins, solved, runner, length, is_sized)
+    watcher.run()
+    problems = [problem for n in range(len(watcher.lanes)) if (problem := watcher.problem(n))]
+    results = [lane.finish(most_frames=length.frames or None) for lane in watcher.lanes]
+    return Run(name, watcher.signals, lambda: watcher.vcd, results, watcher.film, problems[:1])

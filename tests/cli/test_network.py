@@ -70,7 +70,7 @@ def test_it_is_simulated_through_its_phy_s_pins(cli):
         ("export network --baud 1M", "--baud"),
         ("export serial --ip 10.0.0.1", "--ip"),
         ("build network --board icestick", "These have: icebreaker"),
-        ("build network --rx-delay 1ns", "are for RGMII"),
+        ("build network --rx-delay 1ns", "only to RGMII"),
         ("build network --phy-pins 1,2", "takes its nINT/RETCLK"),
         (f"build network {COLORLIGHT} --rx-delay 4ns", "by 0 to 3.175 ns"),
         (f"build network {COLORLIGHT} --pins J1", "a lane is on one of the PHY's pins"),

@@ -12,6 +12,8 @@ from unittest import mock
 from pixelwire import gateware
 from pixelwire.cli import command
 from pixelwire.datasheets import Rig, RigTiming, catalogue, load_part, load_rig, solve, solve_rig
+from pixelwire.platforms import build
+from pixelwire.platforms.options import offered
 from pixelwire.sim import Simulation, Strip
 
 PACKAGES = ("datasheets", "gateware", "sim", "platforms", "cli")
@@ -50,19 +52,24 @@ def _is_public(kind, member):
     return member[0] != "_" and member not in INTERNAL | INTERNAL_TO.get(kind.__name__, set())
 
 
-def _parameters(function):
+def parameters_of(function):
     for parameter in inspect.signature(function).parameters.values():
         if typing.get_origin(parameter.annotation) is typing.Unpack:
             [options] = typing.get_args(parameter.annotation)
             for name in options.__annotations__:
                 default = parameter.empty if name in options.__required_keys__ else ...
                 yield inspect.Parameter(name, parameter.KEYWORD_ONLY, default=default)
+        elif function is build and parameter.kind == parameter.VAR_KEYWORD:
+            explicit = {"rig", *inspect.signature(build).parameters}
+            for option in offered("build", command.build.targets("build").values()):
+                if option.keyword not in explicit:
+                    yield inspect.Parameter(option.keyword, parameter.KEYWORD_ONLY, default=...)
         elif parameter.name != "self" and parameter.kind != parameter.VAR_KEYWORD:
             yield parameter
 
 
 def _calls(name, function):
-    parameters = [p for p in _parameters(function) if p.name not in INTERNAL]
+    parameters = [p for p in parameters_of(function) if p.name not in INTERNAL]
     required = [p.name for p in parameters if p.default is p.empty]
     yield f"{name} needs only ({', '.join(required)})"
     for place, parameter in enumerate(parameters):

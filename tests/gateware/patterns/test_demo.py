@@ -2,6 +2,7 @@ import pytest
 
 from pixelwire.datasheets import load_part, solve
 from pixelwire.gateware.patterns.demo import Demo
+from pixelwire.platforms.designs.choosing import make_design
 from pixelwire.platforms.designs.demo import DemoDesign
 from pixelwire.sim import Simulation
 from pixelwire.sim.running.runner import Runner
@@ -9,7 +10,7 @@ from tests.sheets import KINGBRIGHT, SHEETS, SUNLED, strict_decode
 
 
 def pictures(name, *, frames, **options):
-    run = DemoDesign(solve(load_part(name), 12e6), **options).simulate(Runner("amaranth"), frames)
+    run = make_design(DemoDesign, "sim", name, **options).simulate(Runner("amaranth"), frames)
     assert run.passed
     return [strict_decode(SHEETS[name], result.waveform) for result in run.results]
 
@@ -29,7 +30,7 @@ def test_a_dim_rainbow_then_moves_and_differs_by_lane():
 
 @pytest.mark.needs("c++")
 def test_the_opening_lasts_about_a_second():
-    demo = Demo(solve(load_part(KINGBRIGHT), 3e6), pixels=4)
+    demo = Demo(solve_rig(Rig.plain(load_part(KINGBRIGHT), pixels=4), 3e6))
     color = demo.transmitters[0].i.p.color
     sim = Simulation(demo, clock=3e6, watch=[color], engine="cxxrtl")
     sim.run(3_300_000)

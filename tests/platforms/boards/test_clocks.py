@@ -8,10 +8,11 @@ from fractions import Fraction
 import pytest
 from amaranth import Signal
 
-from pixelwire.datasheets import InputError, load_part, solve
+from pixelwire.datasheets import InputError
 from pixelwire.platforms.boards.bitstream import Plan
 from pixelwire.platforms.boards.catalogue import BOARDS, find_board
 from pixelwire.platforms.designs import DemoDesign
+from pixelwire.platforms.designs.choosing import make_design
 from pixelwire.support import toolchain
 from tests.sheets import SHEETS, strict_decode
 from tests.tools import icarus
@@ -78,14 +79,16 @@ def test_the_boards_own_clock_needs_no_pll_and_one_out_of_reach_gets_the_nearest
 )
 def test_a_refusal_gives_the_clock_that_would_do(cli, monkeypatch, flags):
     clock = re.search(r"add (--clock \w+)", cli("build", *flags.split(), status=2).err)[1]
-    monkeypatch.setattr("pixelwire.cli.build.build_design", lambda *_: sys.exit(0))
+    monkeypatch.setattr(
+        "pixelwire.platforms.designs.building._check_and_build", lambda *_: sys.exit(0)
+    )
     cli("build", *flags.split(), *clock.split())
 
 
 def plan(name, clock=None):
     board = find_board(name).clocked_at(clock) if clock else find_board(name)
-    timing = solve(load_part("ws2812b"), board.clock.hz)
-    return Plan(DemoDesign(timing, pixels=1).on(board))._plan
+    demo = make_design(DemoDesign, "build", "ws2812b", clock=board.clock.hz, pixels=1)
+    return Plan(demo.on(board))._plan
 
 
 @pytest.mark.parametrize("board", BOARDS, ids=lambda board: board.name)

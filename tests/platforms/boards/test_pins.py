@@ -5,11 +5,12 @@ import re
 
 import pytest
 
-from pixelwire.datasheets import load_part, solve
+from pixelwire.datasheets import load_part
 from pixelwire.platforms.boards.bitstream import Plan
 from pixelwire.platforms.boards.catalogue import BOARDS, find_board
 from pixelwire.platforms.designs import DemoDesign
 from pixelwire.platforms.designs.advice import pin_warnings
+from pixelwire.platforms.designs.choosing import make_design
 from pixelwire.platforms.designs.network import NetworkDesign
 
 PMOD = range(8)
@@ -73,7 +74,7 @@ def test_the_clock_the_uart_the_phy_and_the_lanes_agree(name):
 
 def constraints(name, pins=()):
     board = find_board(name, pins)
-    top = DemoDesign(solve(load_part("ws2812b"), board.clock.hz), pixels=1).on(board)
+    top = make_design(DemoDesign, "build", "ws2812b", clock=board.clock.hz, pixels=1).on(board)
     files = Plan(top)._plan.files
     return next(text for file, text in files.items() if file.endswith((".lpf", ".cst")))
 
@@ -117,7 +118,7 @@ def test_the_makers_name_is_given_for_a_package_pin_too():
 @pytest.mark.parametrize(("revision", "reset"), [("v7", "P5"), ("v8", "R6")])
 def test_a_colorlight_s_phy_is_never_reset_and_has_litex_s_delays(revision, reset):
     board = find_board(f"colorlight-5a-75b-{revision}")
-    top = NetworkDesign(solve(load_part("ws2812b"), board.clock.hz), pixels=1).on(board)
+    top = make_design(NetworkDesign, "build", "ws2812b", clock=board.clock.hz, pixels=1).on(board)
     files = {name.rpartition(".")[2]: text for name, text in Plan(top)._plan.files.items()}
     assert f'SITE "{board.ethernet.pins[0]}"' in files["lpf"] and f'"{reset}"' not in files["lpf"]
     assert sorted(re.findall(r"DEL_VALUE (\d+)", files["il"])) == ["0"] * 6 + ["80"] * 5
