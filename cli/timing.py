@@ -102,7 +102,11 @@ def _show_timers(solved: RigTiming) -> None:
     for bank in solved.banks:
         if solved.is_plain:
             part = solved.input_part
-            output.say(f"{part.name} ({part.order_name}) at {solved.clock}", "bold")
+            lanes = f", on {len(bank.numbers)} lanes" if len(bank.numbers) > 1 else ""
+            polarity = ", resting high" if part.inverted else ""
+            output.say(
+                f"{part.name} ({part.order_name}) at {solved.clock}{lanes}{polarity}", "bold"
+            )
         else:
             output.say(f"A timer at {solved.clock}, for:", "bold")
             for number in bank.numbers:

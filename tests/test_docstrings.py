@@ -7,13 +7,17 @@ from collections import Counter
 from unittest import mock
 
 import pytest
-from amaranth import Fragment
+from amaranth import Fragment, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from pixelwire import gateware
 from pixelwire.datasheets import Lane, Rig, load_part, solve, solve_rig
 from pixelwire.gateware.patterns.demo import Demo
+from pixelwire.platforms.cores import describe
+from pixelwire.platforms.cores.standalone import UserComponent
+from pixelwire.platforms.designs.pixel import _Chain
+from pixelwire.platforms.exporting.verilog import _TopLevel
 from pixelwire.sim.running.one_clock import OneClock
 from tests.conftest import FOLDERS, ROOT
 from tests.promises.offered import PACKAGES
@@ -129,7 +133,12 @@ def cores():
     yield gateware.PatternEngine(timing, lambda m, led: 0, pixels=2, lanes=2, **stages)
     yield gateware.White(gateware.pixel_layout(rgbw))
     yield gateware.Gain(gateware.pixel_layout(part))
-    yield Demo(timing, pixels=2)
+    yield Demo(solve_rig(Rig.plain(part, pixels=2), 24e6))
+    yield _Chain(timing, 1)
+    yield UserComponent(Module(), Signal(), rig)
+    for phy in ("rgmii", "rmii"):
+        yield describe(gateware.NetworkController(timing, pixels=1, phy=phy)).component
+    yield _TopLevel(gateware.Transmitter(timing), {}, asic=False)
 
 
 @pytest.fixture(scope="module")
@@ -160,7 +169,9 @@ def test_a_component_documents_its_members(name, instances):
     kind = COMPONENTS[name]
     if own := [each for each in instances if type(each) is kind]:
         assert mismatches(kind, "Members", members(own)) == []
-    elif derived := [each for each in instances if isinstance(each, kind)]:
+    else:
+        derived = [each for each in instances if isinstance(each, kind)]
+        assert derived, "add a core that contains it to cores()"
         # A base class must list what all its subclasses have, and may list what only some have.
         listed = {heading.split()[0] for heading, _ in section(kind, "Members") or ()}
         expected = {
@@ -169,10 +180,6 @@ def test_a_component_documents_its_members(name, instances):
             if member in listed or all(member in each.signature.members for each in derived)
         }
         assert mismatches(kind, "Members", expected) == []
-    else:
-        assert not name.startswith("gateware."), "add a core that contains it to cores()"
-        assert mismatches(kind, "Members", None) == []
-        pytest.skip(f"no core contains {name}, so only the form of its Members was checked")
 
 
 class Wrong(wiring.Component):

@@ -17,7 +17,7 @@ from tests.promises.offered import parameters_of
 RGBW = "--part sk6812rgbw"
 # For each option: a value, and any flags without which it would rightly change nothing.
 FLAGS = {
-    "--board": ("icebreaker-bitsy", ""),
+    "--board": ("tang-nano-9k", ""),
     "--pins": ("2,47", ""),
     "--program": ("", ""),
     "--flash": ("", ""),
@@ -96,7 +96,10 @@ def digest(design, platform=None):
         memory = getattr(fragment, "_data", None)
         facts = [getattr(fragment, "parameters", None), memory and (memory.depth, memory.init._raw)]
         for statements in fragment.statements.values():
-            facts += [statements, [(s.shape(), s.init) for s in statements._lhs_signals()]]
+            facts += [
+                statements,
+                [(s.shape(), getattr(s, "init", 0)) for s in statements._lhs_signals()],
+            ]
         found.update(repr(facts).encode())
     return found.hexdigest()
 
@@ -156,10 +159,8 @@ def test_each_flag_changes_the_result_or_is_refused(outcome, line):
     ignored = []
     for flag in (option.flag for option in command.parse(line.split()).options):
         value, context = FLAGS[flag]
-        if flag == "--board" and line.startswith("sim"):
-            value = "colorlight-5a-75b-v8" if "network" in line else "tang-nano-9k"  # another clock
-        if flag == "--board" and line in ("build serial", "build network"):
-            value = "tang-nano-9k" if "serial" in line else "colorlight-5a-75b-v8"
+        if flag == "--board" and "network" in line:
+            value = "colorlight-5a-75b-v8"
         if flag == "--lanes" and "component" in line:
             value = "3"
         result, said = outcome(f"{line} {context} {flag} {value}")

@@ -15,7 +15,7 @@ from ..boards.board import Board
 from ..boards.catalogue import find_board
 from ..cores import CORES
 from ..lanes import PartLike
-from ..options import DEFAULT_CLOCK
+from ..options import DEFAULT_CLOCK, Inapplicable
 from ..request import Request
 from . import find_design
 from .design import Design
@@ -91,6 +91,8 @@ def make_design_on(
 
     try:
         return design_for(board), board
+    except Inapplicable:
+        raise
     except InputError as refusal:
         for mhz in _USUAL_PLL_MHZ if clock is None else ():
             with contextlib.suppress(InputError):

@@ -9,6 +9,7 @@ from amaranth.sim import Simulator
 
 from pixelwire import gateware
 from pixelwire.datasheets import Lane, Rig, load_part, solve, solve_rig
+from pixelwire.datasheets.banks import solved_lanes
 from pixelwire.gateware.amaranth_internals import domains_used_in, driven_signals, fragments_in
 from pixelwire.gateware.patterns.demo import Demo
 from pixelwire.sim import Waveform
@@ -38,7 +39,7 @@ CORES = {
     "transmitter": lambda: gateware.Transmitter(timing("tm1814")),
     "receiver": lambda: gateware.Receiver(load_part("tm1814"), 48e6),
     "pixel": lambda: gateware.Pixel(load_part(KINGBRIGHT), 12e6),
-    "demo": lambda: Demo(timing(), pixels=3, lanes=2),
+    "demo": lambda: Demo(solved_lanes(timing(), pixels=3, lanes=2)),
     "controller": lambda: gateware.WishboneController(timing(), pixels=3, **STAGES, **GAINS),
     "16-bit": lambda: gateware.Controller(timing("ws2816b"), pixels=3, gamma=2, spram=True),
     "serial": lambda: gateware.SerialController(timing(), pixels=3, blank_after_ms=99, **STAGES),

@@ -1,6 +1,6 @@
 import pytest
 
-from pixelwire.datasheets import load_part, solve
+from pixelwire.datasheets import Rig, load_part, solve_rig
 from pixelwire.gateware.patterns.demo import Demo
 from pixelwire.platforms.designs.choosing import make_design
 from pixelwire.platforms.designs.demo import DemoDesign
