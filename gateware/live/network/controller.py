@@ -1,9 +1,47 @@
-"""A controller that show software can drive over Ethernet."""
+"""A controller that show software can drive over Ethernet.
+
+The boxes are clock domains, as they are with RGMII. `phy` is the PHY's receive clock::
+
+             +- phy -------------------------------------------------------------------+
+             |                                                                         |
+    TX pins <-- Rgmii <------------------ replies ------------------ ReplyArbiter      |
+             |                                                       (Packetizer, FCS) |
+             |                                                          ^      ^       |
+    RX pins --> Rgmii -- bytes --> PacketParser ------ requests --------+      |       |
+             |                     (MAC, IPv4, UDP, DDP, sACN, Art-Net)        |       |
+             |                          |                                      |       |
+             |                          | words, and commit or discard         |       |
+             |                          v                                      |       |
+             +==================== PacketQueue ==================== PulseSynchronizer =+
+             |                          |                                      ^       |
+             |                          | valid packets                        | 1 ms  |
+             |                          v                                      |       |
+             |  FrameSync <------> Depacketizer (AddressMapper)           StrobeTimer  |
+             |  (when to present)       |                                              |
+             |                          | writes and presents                          |
+             |                          v                                              |
+             |                     BackBufferFill                                      |
+             |                          |                                              |
+             |                          | writes, copies and presents                  |
+             |                          v                                              |
+    LED pins <-------------------- controller (framebuffer, scanout)                   |
+             |                                                                         |
+             +- sync ------------------------------------------------------------------+
+
+With RMII the crossing is earlier. Only the shift registers at the pins are in `phy`, at 50 MHz, and
+all the rest is in `sync`::
+
+                 phy          :         sync
+    RX pins --> Rmii ---> CdcFifo ---> PacketParser ---> and so on, as above
+    TX pins <-- Rmii <--- CdcFifo <--- ReplyArbiter
+
+Nothing before the `PacketQueue` can be stalled. From its output on, each stream has back-pressure.
+"""
 
 import math
 from typing import Unpack
 
-from amaranth import DomainRenamer, Module, Value
+from amaranth import DomainRenamer, Module
 from amaranth.lib import cdc, wiring
 from amaranth.lib.wiring import Out
 from amaranth.utils import ceil_log2
@@ -22,39 +60,79 @@ from .ethernet.phys import PHYS, Phy
 from .lighting.back_buffer_fill import BackBufferFill
 from .lighting.depacketizer import Depacketizer
 from .lighting.frame_sync import FrameSync
-from .lighting.packet_queue import PacketQueue
+from .lighting.packet_queue import PacketQueue, packet_word
 from .parser import PacketParser
 from .reply_arbiter import ReplyArbiter
-from .streams import packet_word
 
 LEAST_QUEUE_PIXELS = 1024  # two whole packets
-# The most that a link's bytes can be pixels: 1440 of a packet's 1514 byte times.
+# An upper bound on the share of a link's time that carries pixels. A full DDP packet has 1440 bytes
+# of them, and takes 1516 byte times with its preamble and the gap after it.
 _PAYLOAD_SHARE = 0.96
-_WIDE_CYCLES = 1.25  # for each pixel of a universe, with its share of finding their place
+# The cycles to write one pixel to a `WideFramebuffer`, with its share of the time that it takes to
+# map a universe's address.
+_WIDE_CYCLES = 1.25
 
 
 class NetworkController(wiring.Component):
-    """Takes DDP, sACN and Art-Net, and answers ARP and ping, with no CPU. See docs/network.md.
+    """An LED controller that receives DDP, sACN and Art-Net over Ethernet, with no CPU.
 
-    Beside `sync`, it needs the clock domain `phy`: RGMII's receive clock, or RMII's 50 MHz.
+    A sender sees one run of pixels: lane 0, then lane 1, and so on. Each pixel keeps its colour
+    until a packet changes it. If frames arrive faster than the strips take them, the newest is
+    shown. The controller answers ARP, ping, DDP status queries and ArtPoll, and reports its sACN
+    multicast groups by IGMP. docs/network.md has the rules.
+
+    Beside `sync`, it needs the clock domain `phy`, which is RGMII's receive clock or RMII's 50 MHz
+    reference clock. The two domains must be reset together.
 
     Parameters
     ----------
-    timing : that of a rig makes it drive one, and it then needs no `pixels`
-    mac : by default, 02:00 and the four bytes of `ip`
-    ddp_base : the byte of the show that is this device's first
-    sacn_universe, artnet_universe : its first universe
-    universe_channels : those that count in each; by default 510, or 512 with `rgbw`
-    rgbw : senders give four bytes for each pixel, not three
-    blank_after_ms : go dark once no pixel has come for this long
-    queue_pixels : room for packets that wait to be stored, rounded up to a power of two; by
-        default, enough for a whole frame that comes back to back at the link's rate
-    options : for the controller
+    timing : Timing or RigTiming
+        The LEDs and their cycle counts, from :func:`solve` or :func:`solve_rig`.
+    pixels : int, optional
+        The number of LEDs on each lane. A `Timing` needs it, and a `RigTiming` has its own.
+    lanes : int, optional
+        The number of LED pins. It is 1 by default, and a `RigTiming` has its own.
+    phy : {"rgmii", "rmii"}
+        The PHY's interface. RGMII runs at 100 or 1000 Mbit/s. RMII runs at 100 Mbit/s, and needs
+        `sync` to be at least 20 MHz.
+    ip : str
+        The static IPv4 address.
+    mac : str, optional
+        The MAC address. By default it is 02:00 and the four bytes of `ip`.
+    ddp_base : int
+        The DDP byte offset of the first LED.
+    sacn_universe : int
+        The sACN universe of the first LED.
+    artnet_universe : int
+        The Art-Net universe of the first LED.
+    universe_channels : int, optional
+        The number of channels that are used in each universe. By default it is 510, or 512 with
+        `rgbw`.
+    rgbw : bool
+        Senders give four bytes for each pixel, not three. The LEDs must have a white channel.
+    blank_after_ms : int, optional
+        Turn the LEDs off when no pixel has come for this time, which must be at least 10. By
+        default the last frame stays lit.
+    queue_pixels : int, optional
+        The depth of the packet queue, in pixels. It is rounded up to a power of two, and to at
+        least 1024. By default it is `backlog`, which is enough for a whole frame at line rate.
+    **options
+        The colour stages and the choice of memory, which :class:`Controller` documents.
+
+    Attributes
+    ----------
+    controller : Controller or RigController
+        The controller that holds the framebuffer and drives the LEDs.
 
     Members
     -------
-    pins : The PHY's, in `phy`. For RGMII, each is on the inner side of its DDR register.
+    pins : Out(RGMII or RMII)
+        The PHY's pins, in `phy`. RGMII has the inputs `rx_data` (8 bits) and `rx_ctl` (2), and the
+        outputs `tx_data` (8) and `tx_ctl` (1). They are on the inner side of DDR registers that
+        you provide, with the rising edge's half lowest. RMII has the inputs `rx_data` (2) and
+        `crs_dv`, and the outputs `tx_data` (2) and `tx_en`.
     o : Out(lanes)
+        The LED pins, driven straight from registers in `sync`.
     """
 
     def __init__(
@@ -92,6 +170,8 @@ class NetworkController(wiring.Component):
             require_range("queue_pixels", queue_pixels, 0, 1 << 17)
 
         self.phy = phy
+        # Gigabit needs a framebuffer that takes a pixel in each cycle, which only identical strips
+        # in block RAM can have.
         self._is_wide = phy == "rgmii" and solved.is_plain and not options.get("spram")
         framebuffer = WideFramebuffer if self._is_wide else CopyingFramebuffer
         self.controller = controller_for(solved, framebuffer, **options)
@@ -113,76 +193,66 @@ class NetworkController(wiring.Component):
             queue_pixels = self.backlog
         depth = 1 << ceil_log2(max(LEAST_QUEUE_PIXELS, queue_pixels))
         self._queue = PacketQueue(packet_word(self.node.pixel_bytes), depth, domain=kind.domain)
-        self._replier = ReplyArbiter(self.node)
-        self.memories = [
-            *self.controller.memories,
-            self._queue.size,
-            *self._replier.memories,
-            *kind.memories,
-        ]
+        self._arbiter = ReplyArbiter(self.node)
+        own_memories = self._queue.size, *self._arbiter.memories, *kind.memories
+        self.memories = [*self.controller.memories, *own_memories]
         super().__init__({"pins": Out(kind.pins), "o": Out(self.controller.lanes)})
 
     @property
     def backlog(self) -> int:
-        """The queue that is needed, when a whole frame comes back to back at the link's rate."""
-        leds = self.controller
+        """The queue depth, in pixels, that a whole frame needs if it arrives at line rate."""
         arriving_hz = _PAYLOAD_SHARE * self._kind.mbit * 10**6 / 8 / self.node.pixel_bytes
-        storing_hz = float(leds.solved.clock.hz) / (
-            _WIDE_CYCLES if self._is_wide else leds.mean_write_cycles
-        )
-        waiting = max(0, math.ceil(self.node.leds * (1 - storing_hz / arriving_hz)))
+        write_cycles = _WIDE_CYCLES if self._is_wide else self.controller.mean_write_cycles
+        writing_hz = float(self.controller.solved.clock.hz) / write_cycles
+        waiting = max(0, math.ceil(self.node.leds * (1 - writing_hz / arriving_hz)))
+        # No more than the whole frame can wait, with each packet's own words.
         return min(LEAST_QUEUE_PIXELS + waiting, self.node.leds + 4 * self.node.universes + 16)
 
     @property
     def keeps_up(self) -> bool:
+        """Whether the packet queue is deep enough for a whole frame that arrives at line rate."""
         return self.backlog <= self._queue.size.depth
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        leds = self.controller
-        part = leds.solved.input_part
-        on_the_link = DomainRenamer(self._kind.domain)
-        link = self._kind.link()
-        parser = PacketParser(self.node)
-        replier = self._replier
-        m.submodules.link = on_the_link(link)
-        m.submodules.parser = on_the_link(parser)
-        m.submodules.replier = on_the_link(replier)
+        controller = self.controller
+        part = controller.solved.input_part
+        clock = controller.solved.clock
+        in_link_domain = DomainRenamer(self._kind.domain)
+        m.submodules.phy = phy = in_link_domain(self._kind.interface())
+        m.submodules.parser = parser = in_link_domain(PacketParser(self.node))
+        m.submodules.arbiter = arbiter = in_link_domain(self._arbiter)
         m.submodules.queue = queue = self._queue
-        wiring.connect(m, link.pins, wiring.flipped(self.pins))
-        wiring.connect(m, link.o, parser.i)
-        wiring.connect(m, parser.requests, replier.i)
-        wiring.connect(m, replier.o, link.i)
+        wiring.connect(m, phy.pins, wiring.flipped(self.pins))
+        wiring.connect(m, phy.o, parser.i)
+        wiring.connect(m, parser.requests, arbiter.i)
+        wiring.connect(m, arbiter.o, phy.i)
         wiring.connect(m, parser.queue, queue.i)
-        m.d.comb += replier.ms_strobe.eq(self._each_ms(m))
 
-        # Measuring a frame's current takes a while, which a steady sender might never leave it.
-        max_withdraw_cycles = 2 * leds.frame_cycles if leds.limited else None
-        m.submodules.painter = painter = Depacketizer(part, self.node)
-        m.submodules.frame_sync = frame_sync = FrameSync(
-            leds.solved.clock, blank_after_ms=self._blank_after_ms
-        )
-        m.submodules.mender = mender = BackBufferFill(
-            part, self.node.leds, max_withdraw_cycles=max_withdraw_cycles
-        )
-        m.submodules.controller = leds
-        wiring.connect(m, queue.o, painter.i)
-        wiring.connect(m, painter.frame_sync, frame_sync.i)
-        wiring.connect(m, painter.o, mender.i)
-        wiring.connect(m, mender.o, leds.i)
+        # RGMII's clock depends on the link's speed, so milliseconds are counted in `sync`.
+        m.submodules.ms_timer = ms_timer = StrobeTimer(math.ceil(clock.hz / 1000))
+        m.submodules.ms_cdc = ms_cdc = cdc.PulseSynchronizer("sync", self._kind.domain)
         m.d.comb += [
-            *(scanout.framebuffer.copy.eq(mender.copy) for scanout in leds.scanouts),
-            mender.ready.eq(leds.ready),
-            mender.swap.eq(leds.swap),
-            leds.withdraw.eq(mender.withdraw),
-            self.o.eq(leds.o),
+            ms_cdc.i.eq(ms_timer.tick),
+            arbiter.ms_strobe.eq(ms_cdc.o),
+        ]
+
+        # With a current limit, a presented frame is measured before it is swapped in. A steady
+        # sender could withdraw every frame before that had finished.
+        limit = 2 * controller.frame_cycles if controller.limited else None
+        m.submodules.depacketizer = depacketizer = Depacketizer(part, self.node)
+        m.submodules.frame_sync = frame_sync = FrameSync(clock, blank_after_ms=self._blank_after_ms)
+        m.submodules.fill = fill = BackBufferFill(part, self.node.leds, max_withdraw_cycles=limit)
+        m.submodules.controller = controller
+        wiring.connect(m, queue.o, depacketizer.i)
+        wiring.connect(m, depacketizer.frame_sync, frame_sync.i)
+        wiring.connect(m, depacketizer.o, fill.i)
+        wiring.connect(m, fill.o, controller.i)
+        m.d.comb += [
+            *(scanout.framebuffer.copy.eq(fill.copy) for scanout in controller.scanouts),
+            fill.ready.eq(controller.ready),
+            fill.swap.eq(controller.swap),
+            controller.withdraw.eq(fill.withdraw),
+            self.o.eq(controller.o),
         ]
         return m
-
-    def _each_ms(self, m: Module) -> Value:
-        """A pulse on the link's clock, whose own speed is not known."""
-        cycles = math.ceil(self.controller.solved.clock.hz / 1000)
-        m.submodules.metronome = metronome = StrobeTimer(cycles)
-        m.submodules.ms_crossing = crossing = cdc.PulseSynchronizer("sync", self._kind.domain)
-        m.d.comb += crossing.i.eq(metronome.tick)
-        return crossing.o

@@ -1,106 +1,120 @@
-"""From a frame's bytes to a packet's words, or a request for a reply."""
+"""The receive side: parses every layer of a frame at once, as its bytes arrive."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....protocols import network as net
 from ...signals import named, registered
 from .ethernet.fields import FieldMatcher
+from .ethernet.mac import ETHERNET, GROUP_BIT, check_frame
+from .ethernet.streams import RX_FRAME
 from .ip.datagram import DatagramCheck
-from .lighting.formats import ArtNet, Ddp, Sacn
-from .lighting.packet_queue import writer_signature
+from .ip.headers import ARP
+from .ip.replies import is_arp_request, is_echo_request
+from .ip.templates import Reply
+from .lighting.artnet import ArtNet
+from .lighting.ddp import Ddp
+from .lighting.packet_queue import Tag, packet_word, writer_signature
+from .lighting.sacn import Sacn
 from .reply_arbiter import REQUESTS
-from .streams import RECEIVED, Reply, Tag, packet_word
 
-# From a frame's end until every check of it is final.
-_JUDGING_CYCLES = 5
-_ARP_REQUEST = net.ARP + bytes([0, 1]) + net.IPV4 + bytes([6, 4, 0, 1])
-_ECHO_REQUEST = bytes([8, 0])
+_CHECK_CYCLES = 5  # from a frame's end until every check of it is final
 
 
 class PacketParser(wiring.Component):
-    """Takes a byte in every cycle. Words are queued as they come, and kept only if all is well."""
+    """Parses received frames into words for the packet queue, and requests for the reply arbiter.
+
+    It takes a byte in every cycle, and buffers no frame. The checks are final only after the FCS,
+    so words are written to the queue as they arrive, and then committed or discarded::
+
+        0   fields.ends
+        5   is_final: the checks are read
+        6   queue.commit or queue.discard, requests.poll, and fields.restart
+        7   requests.ends
+
+    Those cycles fit in the gap and the preamble before the next frame.
+
+    Parameters
+    ----------
+    node : Node
+        The device's addresses, and the number of bytes in a pixel.
+
+    Members
+    -------
+    i : In(RX_FRAME)
+        The received frames.
+    queue : Out(writer_signature(packet_word(node.pixel_bytes)))
+        The address, length and data of each DDP, sACN or Art-Net packet.
+    requests : Out(REQUESTS)
+        Every frame's bytes, and whether it asks for a reply.
+    """
 
     def __init__(self, node: net.Node) -> None:
         self._node = node
-        super().__init__(
-            {
-                "i": In(RECEIVED),
-                "queue": Out(writer_signature(packet_word(node.pixel_bytes))),
-                "requests": Out(REQUESTS),
-            }
-        )
+        queue = writer_signature(packet_word(node.pixel_bytes))
+        super().__init__({"i": In(RX_FRAME), "queue": Out(queue), "requests": Out(REQUESTS)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        fields = FieldMatcher(m, self.i, kept=self._node.pixel_bytes)
-        datagram = DatagramCheck(m, self.i, fields, self._node)
-        formats = ddp, sacn, artnet = (
-            Ddp(m, fields, datagram),
-            Sacn(m, fields, datagram),
-            ArtNet(m, fields, datagram),
-        )
-        judged = Signal(_JUDGING_CYCLES + 1)
-        m.d.sync += judged.eq(Cat(fields.ends, judged))
-        m.d.comb += fields.restart.eq(judged[-1])
-        is_final = judged[-2]
+        node = self._node
+        fields = FieldMatcher(m, self.i, window=node.pixel_bytes)
+        frame_ok = check_frame(m, self.i, fields, node.mac)
+        datagram = DatagramCheck(m, fields, frame_ok=frame_ok, ip=node.ip)
+        ddp = Ddp(m, fields, datagram)
+        sacn = Sacn(m, fields, datagram)
+        artnet = ArtNet(m, fields, datagram)
+        protocols = ddp, sacn, artnet
+        since_end = Signal(_CHECK_CYCLES + 1)  # `fields.ends`, delayed by 1, 2, ... cycles
+        m.d.sync += since_end.eq(Cat(fields.ends, since_end))
+        m.d.comb += fields.restart.eq(since_end[-1])
+        is_final = since_end[-2]
 
-        is_wanted = registered(m, Cat(each.has_pixels | each.pushes for each in formats).any())
-        pushes = registered(m, Cat(each.pushes for each in formats).any())
-        keeps = named(m, datagram.is_udp & is_wanted)
+        is_wanted = registered(m, Cat(each.has_pixels | each.pushes for each in protocols).any())
+        pushes = registered(m, Cat(each.pushes for each in protocols).any())
+        commits = named(m, datagram.is_udp & is_wanted)
         tag = registered(m, Mux(ddp.is_port, Tag.DDP, Mux(sacn.is_port, Tag.SACN, Tag.ARTNET)))
-        at_field = Cat(each.at_field for each in formats).any()
-        data_starts = Cat(each.data_starts for each in formats).any()
+        at_field = Cat(each.at_field for each in protocols).any()
+        data_starts = Cat(each.data_starts for each in protocols).any()
 
-        # Padding, or the FCS, fills up the last word of data.
-        turn = Signal(self._node.pixel_bytes)  # one-hot: the byte of its word that is next
+        # This is one-hot: the byte of a data word that comes next. A word that starts beyond the
+        # packet is abandoned, and padding or the FCS fills up one that starts inside it.
+        phase = Signal(node.pixel_bytes)
         with m.If(fields.restart):
-            m.d.sync += turn.eq(0)
+            m.d.sync += phase.eq(0)
         with m.Elif(fields.valid):
-            word_starts = turn[-1] | data_starts
-            m.d.sync += turn.eq(Cat(word_starts, turn[0] & datagram.in_packet, turn[1:-1]))
+            word_starts = phase[-1] | data_starts
+            m.d.sync += phase.eq(Cat(word_starts, phase[0] & datagram.in_packet, phase[1:-1]))
 
         queue = self.queue
         m.d.sync += [
             queue.word.bytes.eq(fields.recent),
             queue.word.tag.eq(tag),
-            queue.write.eq(at_field | fields.valid & turn[-1] | is_final & keeps),
-            queue.commit.eq(is_final & keeps),
-            queue.discard.eq(is_final & ~keeps),
+            queue.write.eq(at_field | fields.valid & phase[-1] | is_final & commits),
+            queue.commit.eq(is_final & commits),
+            queue.discard.eq(is_final & ~commits),
         ]
         with m.If(is_final):
             m.d.sync += [
                 queue.word.bytes[0].eq(pushes),
                 queue.word.tag.eq(Tag.END),
             ]
-        self._request(m, fields, datagram, is_final, status=ddp.wants_reply, poll=artnet.polls)
-        return m
 
-    def _request(
-        self,
-        m: Module,
-        fields: FieldMatcher,
-        datagram: DatagramCheck,
-        is_final: Value,
-        *,
-        status: Value,
-        poll: Value,
-    ) -> None:
-        is_arp = fields.matches("arp", {12: _ARP_REQUEST, 38: self._node.ip})
-        is_echo = fields.matches("echo", {34: _ECHO_REQUEST}) & datagram.reaches("echo", 41)
-        wants_answer = datagram.is_whole & is_arp | datagram.is_icmp & is_echo
-        from_one = fields.matches("from_one", {6: (0, 1)})  # never answer a group
-        asks = registered(m, from_one & (wants_answer | datagram.is_udp & status))
-
-        # An echo's checksum is worked out afresh, so its padding must not count.
-        may_be_padding = fields.seen("may_be_padding", fields.at(net.UDP_PAYLOAD - 1))
+        is_arp = is_arp_request(fields, node)
+        is_request = frame_ok & is_arp | datagram.is_icmp & is_echo_request(fields, datagram)
+        # A reply goes to the frame's source address, so that must not be a group's.
+        from_unicast = fields.matches("from_unicast", {ETHERNET.source: (0, GROUP_BIT)})
+        wants_reply = registered(m, from_unicast & (is_request | datagram.is_udp & ddp.queries))
+        # An echo reply's checksum is computed afresh, so the request's padding is passed on as 0.
+        # `in_packet` means nothing for ARP, so no byte that an ARP request has counts as padding.
+        may_be_padding = fields.seen("may_be_padding", fields.at(ARP.end - 1))
         requests = self.requests
         m.d.sync += [
             requests.byte.eq(Mux(may_be_padding & ~datagram.in_packet, 0, fields.recent[:8])),
             requests.valid.eq(fields.valid),
             requests.ends.eq(fields.restart),
-            requests.kind.eq(Mux(is_arp, Reply.ARP, Mux(status, Reply.STATUS, Reply.PING))),
-            requests.poll.eq(is_final & datagram.is_udp & poll),
-            requests.wants_reply.eq(asks),
+            requests.kind.eq(Mux(is_arp, Reply.ARP, Mux(ddp.queries, Reply.STATUS, Reply.PING))),
+            requests.poll.eq(is_final & datagram.is_udp & artnet.polls),
+            requests.wants_reply.eq(wants_reply),
         ]
+        return m

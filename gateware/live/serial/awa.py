@@ -51,9 +51,8 @@ class AwaParser(FormatParser):
         is_summed = registered(m, is_level | calibrated & (beyond < 3 + _CALIBRATION_BYTES))
         ends = named(m, beyond == uncounted_bytes + _CHECK_BYTES - 1)
         differences = self.recent ^ checksum.o
-        wrong_bytes = registered(
-            m, Cat(differences.word_select(n, 8).any() for n in range(_CHECK_BYTES))
-        )
+        differs = Cat(differences.word_select(n, 8).any() for n in range(_CHECK_BYTES))
+        wrong_bytes = registered(m, differs)
         matches = registered(m, ~wrong_bytes.any())
         m.d.comb += [
             checksum.clear.eq(self.start),

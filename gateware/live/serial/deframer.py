@@ -108,9 +108,8 @@ class Deframer(wiring.Component):
         is_found = registered(m, ~in_frame & (fresh_ada | fresh_tpm2))
         low = HeaderConfidence.IMPLAUSIBLE
         is_better = registered(m, header.strong & (confidence == low) & (header.confidence != low))
-        is_confirmed = registered(
-            m, resync.confirmed & (~in_frame | (header.confidence >= confidence))
-        )
+        as_good = header.confidence >= confidence
+        is_confirmed = registered(m, resync.confirmed & (~in_frame | as_good))
         m.d.sync += starts.eq(is_found | is_confirmed | in_frame & (result.next_header | is_better))
         m.d.comb += [
             detector.byte.eq(self.i.payload),

@@ -1,1 +1,1 @@
-"""The Ethernet PHY interfaces and the MAC."""
+"""The link layer: the RGMII and RMII interfaces to a PHY, and the MAC."""

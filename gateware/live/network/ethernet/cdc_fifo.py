@@ -1,4 +1,4 @@
-"""A few words on their way from one clock to another."""
+"""A small asynchronous FIFO between two clock domains."""
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.hdl import ShapeLike
@@ -8,7 +8,7 @@ from amaranth.utils import exact_log2
 
 from ....signals import named
 
-CROSSING_DEPTH = 8
+CDC_DEPTH = 8
 
 
 def to_gray(count: Value) -> Value:
@@ -20,9 +20,26 @@ def from_gray(code: Value) -> Value:
 
 
 class CdcFifo(wiring.Component):
-    """Amaranth's `AsyncFIFO` looks ahead to its next address, which an iCE40 cannot do at 50 MHz.
+    """An asynchronous FIFO of `CDC_DEPTH` words, with Gray-coded pointers and an output register.
 
-    This one does not. Both of its domains must be reset together.
+    Amaranth's `AsyncFIFO` looks ahead to its next address, which an iCE40 cannot do at 50 MHz. This
+    one addresses its memory straight from registers. Its two domains must be reset together.
+
+    Parameters
+    ----------
+    shape : ShapeLike
+        The shape of a word.
+    i_domain : str
+        The clock domain of `i`.
+    o_domain : str
+        The clock domain of `o`.
+
+    Members
+    -------
+    i : In(stream.Signature(shape))
+        The words to write. `ready` is low while the FIFO is full.
+    o : Out(stream.Signature(shape))
+        The same words, in order.
     """
 
     def __init__(self, shape: ShapeLike, *, i_domain: str, o_domain: str) -> None:
@@ -35,24 +52,25 @@ class CdcFifo(wiring.Component):
         i = self.i
         o = self.o
         width = len(Value.cast(i.payload))
-        m.submodules.words = words = memory.Memory(shape=width, depth=CROSSING_DEPTH, init=[])
-        write = words.write_port(domain=self._i_domain)
-        read = words.read_port(domain=self._o_domain)
-        written, written_gray, written_seen = self._count(
-            m, "written", write.en, self._i_domain, seen_in=self._o_domain
+        m.submodules.storage = storage = memory.Memory(shape=width, depth=CDC_DEPTH, init=[])
+        write = storage.write_port(domain=self._i_domain)
+        read = storage.read_port(domain=self._o_domain)
+        write_ptr, write_gray, write_synced = _pointer(
+            m, "write", write.en, self._i_domain, synced_to=self._o_domain
         )
         has_word = Signal()
-        fetched, fetched_gray, fetched_seen = self._count(
-            m, "fetched", read.en & has_word, self._o_domain, seen_in=self._i_domain
+        read_ptr, read_gray, read_synced = _pointer(
+            m, "read", read.en & has_word, self._o_domain, synced_to=self._i_domain
         )
-        a_lap_ahead = named(m, fetched_seen ^ to_gray(Value.cast(CROSSING_DEPTH)))
+        # The FIFO is full when the write pointer is `CDC_DEPTH` ahead of the read pointer.
+        full_gray = named(m, read_synced ^ to_gray(Value.cast(CDC_DEPTH)))
         m.d.comb += [
-            i.ready.eq(written_gray != a_lap_ahead),
-            write.addr.eq(written),
+            i.ready.eq(write_gray != full_gray),
+            write.addr.eq(write_ptr),
             write.data.eq(i.payload),
             write.en.eq(i.valid & i.ready),
-            has_word.eq(fetched_gray != written_seen),
-            read.addr.eq(fetched),
+            has_word.eq(read_gray != write_synced),
+            read.addr.eq(read_ptr),
             read.en.eq(~o.valid | o.ready),
             o.payload.eq(read.data),
         ]
@@ -60,19 +78,20 @@ class CdcFifo(wiring.Component):
             m.d[self._o_domain] += o.valid.eq(has_word)
         return m
 
-    @staticmethod
-    def _count(
-        m: Module, name: str, step: Value, domain: str, *, seen_in: str
-    ) -> tuple[Value, Value, Value]:
-        """A count of two laps, its Gray code, and that code as the other domain sees it."""
-        count = Signal(exact_log2(2 * CROSSING_DEPTH), name=name)
-        gray = Signal.like(count, name=f"{name}_gray")
-        seen = Signal.like(count, name=f"{name}_seen")
-        following = (count + 1)[: len(count)]
-        with m.If(step):
-            m.d[domain] += [
-                count.eq(following),
-                gray.eq(to_gray(following)),
-            ]
-        m.submodules[f"{name}_crossing"] = cdc.FFSynchronizer(gray, seen, o_domain=seen_in)
-        return count, gray, seen
+
+def _pointer(m: Module, name: str, step: Value, domain: str, *, synced_to: str) -> list[Signal]:
+    """A pointer in binary, its Gray code, and that code synchronised to the other domain.
+
+    It has one bit more than an address, which tells a full FIFO from an empty one.
+    """
+    binary = Signal(exact_log2(2 * CDC_DEPTH), name=f"{name}_ptr")
+    gray = Signal.like(binary, name=f"{name}_gray")
+    synced = Signal.like(binary, name=f"{name}_synced")
+    following = (binary + 1)[: len(binary)]
+    with m.If(step):
+        m.d[domain] += [
+            binary.eq(following),
+            gray.eq(to_gray(following)),
+        ]
+    m.submodules[f"{name}_cdc"] = cdc.FFSynchronizer(gray, synced, o_domain=synced_to)
+    return [binary, gray, synced]

@@ -1,4 +1,4 @@
-"""The kinds of PHY, and what the core must know of each."""
+"""The PHY interfaces that the network controller supports."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -14,12 +14,27 @@ Phy = Literal["rgmii", "rmii"]
 
 @dataclass(frozen=True)
 class PhyKind:
-    """`link` joins its `pins` to streams of bytes, which are parsed in `domain`.
+    """The figures of one kind of PHY interface.
 
-    `mbit` and `clock_hz` are at its top speed. `sync` must run at `least_sync_hz` or more.
+    Parameters
+    ----------
+    interface : type
+        The component that converts between the PHY's pins and streams of bytes.
+    pins : wiring.Signature
+        The signature of those pins.
+    domain : str
+        The clock domain of those streams, in which packets are parsed and replies are made.
+    mbit : int
+        The top speed of the link, in Mbit/s.
+    clock_hz : int
+        The frequency of the `phy` domain at that speed.
+    least_sync_hz : int
+        The lowest frequency of the `sync` domain that keeps up with the bytes.
+    memories : tuple of MemorySize
+        The memories inside the interface.
     """
 
-    link: type[Rgmii | Rmii]
+    interface: type[Rgmii | Rmii]
     pins: wiring.Signature
     domain: str
     mbit: int
@@ -30,7 +45,7 @@ class PhyKind:
 
 PHYS: dict[Phy, PhyKind] = {
     "rgmii": PhyKind(Rgmii, RGMII, domain="phy", mbit=1000, clock_hz=125_000_000),
-    # Its bytes cross to `sync` at once, since a small FPGA cannot parse them at 50 MHz.
+    # RMII's bytes cross to `sync` at once, since a small FPGA cannot parse them at 50 MHz.
     "rmii": PhyKind(
         Rmii,
         RMII,

@@ -1,1 +1,1 @@
-"""IPv4 and UDP, and the replies to ARP, ping and status requests."""
+"""The internet layer: IPv4 and UDP checks, the ARP, ping and IGMP messages, and the packetizer."""

@@ -1,138 +1,138 @@
-"""Whether a frame is whole, is for this device, and holds a sound IPv4 packet."""
+"""The checks on a received IPv4 packet, and on the UDP datagram or ICMP message in it."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream
-from amaranth.lib.crc.catalog import CRC32_ETHERNET
 
 from .....protocols import network as net
 from ....signals import named, registered
-from ..ethernet.fields import FieldMatcher
+from ..ethernet.fields import Expected, Field, FieldMatcher
+from ..ethernet.mac import ETHERNET
 from .checksum import Checksum
-
-_ETHERNET_HEADER = 14
-_IP_HEADER = 20
-_IP_PAYLOAD = _ETHERNET_HEADER + _IP_HEADER
+from .headers import IPV4, IPV4_BYTES, MULTICAST_PREFIX, UDP
 
 
 class DatagramCheck:
-    """The checks that every protocol shares. They are final some cycles after the frame ends.
+    """Builds the checks of addresses, lengths and checksums that all protocols over IPv4 share.
+
+    Like `FieldMatcher`, it is not a component, and adds its logic to `m`.
+
+    Parameters
+    ----------
+    m : Module
+        The module that gets the logic.
+    fields : FieldMatcher
+        The received frame.
+    frame_ok : Value
+        Whether the MAC accepts the frame.
+    ip : bytes
+        This device's address.
 
     Attributes
     ----------
-    is_whole : the Ethernet frame is sound, and for this device or a group
-    is_udp, is_icmp : so is its packet, checksums and lengths and all. ICMP must be unicast.
-    in_packet : the byte in `fields` is not yet padding
-    excess : the packet's length, less the number in the last two bytes, a cycle behind `fields`
+    is_udp : Value
+        Once the frame has ended: it holds a valid UDP datagram, for this device, for a broadcast
+        address or for a multicast group.
+    is_icmp : Value
+        Once the frame has ended: it holds a valid ICMP message, for this device alone.
+    in_packet : Value
+        The current byte is not beyond the packet's total length, so it is not padding or the FCS.
+    uncounted : Value
+        The packet's total length, less the 16-bit number that ended a cycle ago. If that number is
+        a length field, this is how many of the packet's bytes it does not count.
     """
 
-    def __init__(
-        self, m: Module, frame: stream.Interface, fields: FieldMatcher, node: net.Node
-    ) -> None:
+    def __init__(self, m: Module, fields: FieldMatcher, *, frame_ok: Value, ip: bytes) -> None:
         self._m = m
         self._fields = fields
-        self.is_whole = registered(m, self._check_frame(frame, node), name="is_whole")
-        has_ended = self._follow_length()
+        is_all_there = self._track_length()
 
-        # With no options, under 2048 bytes, and not a fragment.
-        is_ip = fields.matches("ip", {12: net.IPV4, 14: 0x45, 16: (0, 0xF8), 20: (0, 0x3F), 21: 0})
-        to_us = fields.matches("to_us", {30: node.ip})
-        to_all = fields.matches("to_all", {30: b"\xff" * 4})
-        to_subnet = fields.matches("to_subnet", {30: node.ip[0], 33: 0xFF})
-        to_group = fields.matches("to_group", {30: bytes([239, 255])})
-        says_udp = fields.matches("udp", {23: net.UDP})
-        says_icmp = fields.matches("icmp", {23: net.ICMP})
-        has_no_sum = fields.matches("unsummed", {40: bytes(2)})
-        udp_length_fits = self.leaves("udp_length", 39, self.excess == _IP_HEADER)
-        header_sums, payload_sums = self._sum(says_icmp)
+        plain_ipv4: Expected = {
+            ETHERNET.ethertype: net.IPV4,
+            IPV4.version_ihl: 0x45,  # version 4, with no options
+            IPV4.total_length: (0, 0xF8),  # under 2048 bytes
+            IPV4.flags_fragment: (0, 0x3F),  # no more fragments, and a fragment offset of 0
+            IPV4.flags_fragment.last: 0,
+        }
+        is_ipv4 = fields.matches("ipv4", plain_ipv4)
+        to_us = fields.matches("to_us", {IPV4.destination: ip})
+        to_all = fields.matches("to_all", {IPV4.destination: b"\xff" * 4})
+        # There is no netmask, so any x.*.*.255 that starts like `ip` counts as its broadcast.
+        to_net = fields.matches("to_net", {IPV4.destination: ip[0], IPV4.destination.last: 0xFF})
+        to_group = fields.matches("to_group", {IPV4.destination: MULTICAST_PREFIX})
+        says_udp = fields.matches("udp", {IPV4.protocol: net.UDP})
+        says_icmp = fields.matches("icmp", {IPV4.protocol: net.ICMP})
+        no_checksum = fields.matches("no_checksum", {UDP.checksum: bytes(2)})  # UDP allows that
+        length_ok = self.check_length("udp_length", UDP.length, self.uncounted == IPV4_BYTES)
+        header_sum_ok, payload_sum_ok = self._verify_checksums(says_icmp)
 
-        is_sound = registered(m, is_ip & header_sums & has_ended, name="is_sound")
-        is_ours = registered(m, to_us | to_all | to_subnet | to_group, name="is_ours")
-        udp_fits = registered(m, says_udp & udp_length_fits & (payload_sums | has_no_sum))
-        icmp_fits = registered(m, says_icmp & to_us & payload_sums)
-        self.is_udp = registered(m, self.is_whole & is_sound & is_ours & udp_fits, name="is_udp")
-        self.is_icmp = registered(m, self.is_whole & is_sound & icmp_fits, name="is_icmp")
+        ip_ok = registered(m, is_ipv4 & header_sum_ok & is_all_there)
+        is_ours = registered(m, to_us | to_all | to_net | to_group)
+        udp_ok = registered(m, says_udp & length_ok & (payload_sum_ok | no_checksum))
+        icmp_ok = registered(m, says_icmp & to_us & payload_sum_ok)
+        self.is_udp = registered(m, frame_ok & ip_ok & is_ours & udp_ok)
+        self.is_icmp = registered(m, frame_ok & ip_ok & icmp_ok)
 
-    def reaches(self, name: str, place: int) -> Value:
-        """Whether the packet has a byte there."""
-        return self._fields.seen(f"has_{name}", self._fields.at(place) & self.in_packet)
+    def reaches(self, name: str, offset: int) -> Value:
+        """A sticky flag: the packet is long enough to have a byte at `offset`."""
+        return self._fields.seen(f"has_{name}", self._fields.at(offset) & self.in_packet)
 
-    def leaves(self, name: str, place: int, fits: Value) -> Value:
-        """Whether `fits`, a test of `excess`, held for the length that ends at `place`."""
-        m = self._m
-        is_due = registered(m, self._fields.at(place), 2, name=f"{name}_due")
-        return self._fields.seen(name, is_due & registered(m, fits, name=f"{name}_fits"))
+    def check_length(self, name: str, field: Field, test: Value) -> Value:
+        """A sticky flag: `test`, a condition on `uncounted`, held for the length `field`."""
+        is_due = registered(self._m, self._fields.at(field.last), 2, name=f"{name}_due")
+        return self._fields.seen(name, is_due & registered(self._m, test, name=f"{name}_test"))
 
-    def _check_frame(self, frame: stream.Interface, node: net.Node) -> Value:
-        m = self._m
-        fields = self._fields
-        m.submodules.crc = crc = CRC32_ETHERNET(8).create()
-        m.d.comb += [
-            crc.start.eq(fields.restart),
-            crc.data.eq(fields.recent[:8]),
-            crc.valid.eq(fields.valid),
-        ]
-        is_damaged = fields.seen("error", frame.valid & frame.p.error)
-        least_bytes = net.LEAST_FRAME + net.FCS_BYTES
-        is_long_enough = fields.seen("is_long_enough", fields.at(least_bytes - 1))
-        is_giant = fields.seen("is_giant", fields.at(net.MOST_FRAME + net.FCS_BYTES))
-        is_for_us = fields.matches("our_mac", {0: node.mac}) | fields.matches("group", {0: (1, 1)})
-        is_intact = registered(m, crc.match_detected, name="is_intact")
-        return is_intact & ~is_damaged & is_long_enough & ~is_giant & is_for_us
-
-    def _follow_length(self) -> Value:
-        """Make `in_packet` and `excess`. Gives whether the packet ended before the FCS began."""
+    def _track_length(self) -> Value:
+        """Make `in_packet` and `uncounted`. Return whether the packet ends before the FCS."""
         m = self._m
         fields = self._fields
-        length = Signal(11, reset_less=True)
-        with m.If(fields.at(17)):
+        length = Signal(11, reset_less=True)  # the packet's total length
+        with m.If(fields.at(IPV4.total_length.last)):
             m.d.sync += length.eq(fields.recent)
-        self.excess = registered(m, length - fields.recent[:16], name="excess")
+        self.uncounted = registered(m, length - fields.recent[:16])
 
-        last_place = registered(m, length + (_ETHERNET_HEADER - 1), name="last_place")
-        at_last = registered(m, fields.arrives & (fields.place == last_place), name="at_last")
-        has_length = fields.seen("has_length", fields.at(24))
-        self.in_packet = named(m, ~fields.seen("past_packet", at_last & has_length))
-        bytes_past = Signal(net.FCS_BYTES)
+        last_offset = registered(m, length + (ETHERNET.end - 1))
+        at_last = registered(m, fields.arrives & (fields.offset == last_offset))
+        # Until a few bytes after the length field, `last_offset` is still the last packet's.
+        has_length = fields.seen("has_length", fields.at(IPV4.checksum))
+        self.in_packet = named(m, ~fields.seen("packet_ended", at_last & has_length))
+        past_packet = Signal(net.FCS_BYTES)  # `~in_packet` for each of the last four bytes
         with m.If(fields.valid):
-            m.d.sync += bytes_past.eq(Cat(~self.in_packet, bytes_past))
-        return bytes_past[-1]
+            m.d.sync += past_packet.eq(Cat(~self.in_packet, past_packet))
+        return past_packet[-1]
 
-    def _sum(self, is_icmp: Value) -> tuple[Value, Value]:
-        """Whether the header's checksum is right, and the payload's.
+    def _verify_checksums(self, is_icmp: Value) -> tuple[Value, Value]:
+        """Return whether the IPv4 header's checksum is right, and whether the payload's is.
 
-        UDP's also covers the addresses, the protocol and its own length, which is the packet's
-        less the header's.
+        UDP's checksum also covers a pseudo-header: both addresses, the protocol and UDP's length.
+        Those are summed from the IPv4 header as it passes, where UDP's length is the total length
+        less 20. ICMP has no pseudo-header, so its sum is cleared again before its payload.
         """
         m = self._m
         fields = self._fields
         at = fields.at
-
-        def since(name: str, place: int) -> Value:
-            return fields.seen(f"in_{name}", at(place - 1))
-
-        in_header = since("header", _ETHERNET_HEADER)
-        in_addresses = since("addresses", 26)
-        in_payload = since("payload", _IP_PAYLOAD)
+        in_header = fields.seen("in_header", at(ETHERNET.end - 1))
+        in_addresses = fields.seen("in_addresses", at(IPV4.source - 1))
+        in_payload = fields.seen("in_payload", at(IPV4.end - 1))
         m.submodules.header_sum = header = Checksum()
         m.submodules.payload_sum = payload = Checksum()
         valid = registered(m, fields.valid, name="sum_valid")
-        in_length_or_protocol = at(16) | at(17) | at(23)
-        is_covered = in_addresses & self.in_packet & (in_payload | ~is_icmp) | in_length_or_protocol
+        in_pseudo_header = at(IPV4.total_length) | at(IPV4.total_length.last) | at(IPV4.protocol)
+        is_covered = in_addresses & self.in_packet & (in_payload | ~is_icmp) | in_pseudo_header
         header_byte = Mux(in_header & ~in_payload, fields.recent[:8], 0)
+        clears = fields.restart | at(IPV4.destination + 1) & is_icmp
         m.d.comb += [
             header.clear.eq(fields.restart),
             header.valid.eq(valid),
-            header.byte.eq(registered(m, header_byte, name="in_header_sum")),
-            payload.clear.eq(registered(m, fields.restart | at(31) & is_icmp, name="clear_sum")),
+            header.byte.eq(registered(m, header_byte, name="header_addend")),
+            payload.clear.eq(registered(m, clears, name="payload_clear")),
             payload.valid.eq(valid),
         ]
-        byte = Signal(8, reset_less=True)
-        m.d.sync += byte.eq(Mux(is_covered, fields.recent[:8], 0))
-        # Adding 0xFFEB takes 20 away, in two places that the sum leaves out.
-        for place, part in enumerate((0xFFFF - _IP_HEADER).to_bytes(2), 18):
-            with m.If(at(place)):
-                m.d.sync += byte.eq(part)
-        m.d.comb += payload.byte.eq(byte)
-        header_sums = registered(m, header.sum.all())
-        payload_sums = registered(m, payload.sum.all())
-        return header_sums, payload_sums
+        payload_addend = Signal(8, reset_less=True)
+        m.d.sync += payload_addend.eq(Mux(is_covered, fields.recent[:8], 0))
+        # The identification field is not covered, so −20 is added in its place.
+        for offset, byte in enumerate((0xFFFF - IPV4_BYTES).to_bytes(2), IPV4.identification):
+            with m.If(at(offset)):
+                m.d.sync += payload_addend.eq(byte)
+        m.d.comb += payload.byte.eq(payload_addend)
+        header_sum_ok = registered(m, header.sum.all())
+        payload_sum_ok = registered(m, payload.sum.all())
+        return header_sum_ok, payload_sum_ok

@@ -1,7 +1,5 @@
-"""Each reply, as a list of where its bytes come from."""
+"""Frame templates: for each byte of a frame to send, where the packetizer is to get it."""
 
-import json
-import struct
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
@@ -9,138 +7,103 @@ from enum import IntEnum
 from amaranth.lib import data
 
 from .....protocols import network as net
-from ..streams import Reply
+from ..ethernet.fields import Field
+from ..ethernet.mac import ETHERNET
+
+
+class Reply(IntEnum):
+    """The kinds of frame that the device sends. Each has one template."""
+
+    ARP = 0
+    PING = 1
+    STATUS = 2  # DDP's status reply
+    POLL = 3  # Art-Net's ArtPollReply
+    IGMP = 4  # a membership report, which is sent unasked
 
 
 class From(IntEnum):
-    VALUE = 0
-    REQUEST = 1  # its byte number `value`
-    ECHO = 2  # its byte in this very place
+    """The source of one byte."""
+
+    VALUE = 0  # the entry's `value`
+    REQUEST = 1  # the request's byte at the offset `value`
+    ECHO = 2  # the request's byte at this byte's own offset
+    # The checksums, which the packetizer computes.
     HEADER_SUM_HIGH = 3
     HEADER_SUM_LOW = 4
     PAYLOAD_SUM_HIGH = 5
     PAYLOAD_SUM_LOW = 6
+    # The packetizer's inputs, which tell apart the frames of a series.
     UNIVERSE_HIGH = 7
     UNIVERSE_LOW = 8
-    SUBNET = 9
-    PORT = 10  # the low nibble of universe number `value`, of these four
+    SUBNET = 9  # bits 4 to 7 of the universe
+    PORT = 10  # the low nibble of the universe plus `value`, which is 0 to 3
     BIND_INDEX = 11
 
 
 class Region(IntEnum):
-    PAYLOAD = 0
-    PREAMBLE = 1
-    LINK = 2
-    HEADER = 3
+    """The part of the frame that a byte is in, which decides the checks that cover it."""
+
+    PAYLOAD = 0  # the payload's checksum, and the FCS
+    PREAMBLE = 1  # none
+    LINK = 2  # only the FCS
+    HEADER = 3  # the IPv4 header's checksum, and the FCS
 
 
-STEP = data.StructLayout({"value": 8, "source": From, "region": Region})
+# One byte of a template, as the packetizer's ROM holds it.
+ENTRY = data.StructLayout({"value": 8, "source": From, "region": Region})
 
-Step = tuple[From, int]
-Piece = bytes | From | list[Step]
+# A run of a template's bytes: constants, one byte from a source, a field that is copied from the
+# request, or one (source, value).
+Run = bytes | From | Field | tuple[From, int]
 
 
 @dataclass(frozen=True)
 class Template:
-    """`steps` are for `STEP`. Zeros follow them up to `length`, or for a ping, the request."""
+    """A frame, from its preamble up to its FCS.
 
-    steps: list[dict]
+    Parameters
+    ----------
+    entries : list of dict
+        The `ENTRY` for each of its first bytes. The rest are 0, or for a ping, the request's.
+    length : int
+        The number of bytes. A ping's reply ignores it, and is as long as its request.
+    """
+
+    entries: list[dict]
     length: int
 
 
-def _request(first: int, count: int) -> list[Step]:
-    return [(From.REQUEST, place) for place in range(first, first + count)]
-
-
-def _steps(region: Region, pieces: Iterable[Piece]) -> list[dict]:
-    steps: list[Step] = []
-    for piece in pieces:
-        if isinstance(piece, bytes):
-            steps += [(From.VALUE, byte) for byte in piece]
+def _entries(region: Region, runs: Iterable[Run]) -> list[dict]:
+    pairs: list[tuple[From, int]] = []
+    for run in runs:
+        if isinstance(run, bytes):
+            pairs += [(From.VALUE, byte) for byte in run]
+        elif isinstance(run, Field):
+            pairs += [(From.REQUEST, offset) for offset in range(run, run.last + 1)]
         else:
-            steps += [(piece, 0)] if isinstance(piece, From) else piece
-    return [{"source": source, "value": value, "region": region} for source, value in steps]
+            pairs.append((run, 0) if isinstance(run, From) else run)
+    return [{"source": source, "value": value, "region": region} for source, value in pairs]
 
 
-def _frame(
-    link: list[Piece], header: list[Piece], payload: list[Piece], zeros: int = 0
-) -> Template:
-    steps = [
-        *_steps(Region.PREAMBLE, [net.PREAMBLE]),
-        *_steps(Region.LINK, link),
-        *_steps(Region.HEADER, header),
-        *_steps(Region.PAYLOAD, payload),
+def template(link: list[Run], header: list[Run], payload: list[Run], zeros: int = 0) -> Template:
+    """A frame with these Ethernet and IPv4 headers, `payload`, `zeros` more bytes, and padding."""
+    entries = [
+        *_entries(Region.PREAMBLE, [net.PREAMBLE]),
+        *_entries(Region.LINK, link),
+        *_entries(Region.HEADER, header),
+        *_entries(Region.PAYLOAD, payload),
     ]
-    return Template(steps, max(len(steps) + zeros, len(net.PREAMBLE) + net.LEAST_FRAME))
+    return Template(entries, max(len(entries) + zeros, len(net.PREAMBLE) + net.LEAST_FRAME))
 
 
-def _ip(node: net.Node, length: Piece, protocol: int, to: list[Piece]) -> list[Piece]:
-    """A multicast report goes no further than the link, and has the router alert option."""
-    is_igmp = protocol == net.IGMP
-    start, life, options = (0x46, 1, b"\x94\x04\0\0") if is_igmp else (0x45, 64, b"")
-    sums = [From.HEADER_SUM_HIGH, From.HEADER_SUM_LOW]
-    return [
-        bytes([start, 0]),
-        length,
-        bytes([0, 0, 0x40, 0, life, protocol]),
-        *sums,
-        node.ip,
-        *to,
-        options,
-    ]
+def to_sender(node: net.Node, ethertype: bytes = net.IPV4) -> list[Run]:
+    """The Ethernet header of a reply to the request's sender."""
+    return [ETHERNET.source, node.mac, ethertype]
 
 
-def _status(node: net.Node, back: list[Piece]) -> Template:
-    facts = {"status": {"man": "pixelwire", "mod": "pixelwire", "ver": "1"}}
-    text = json.dumps(facts, separators=(",", ":")).encode()
-    flags = net.DDP_VERSION | net.DDP_REPLY | net.DDP_PUSH
-    ddp = struct.pack(">4BIH", flags, 0, 0, net.DDP_STATUS, 0, len(text)) + text
-    header = _ip(node, (28 + len(ddp)).to_bytes(2), net.UDP, [_request(26, 4)])
-    udp: list[Piece] = [
-        net.DDP_PORT.to_bytes(2),
-        _request(34, 2),
-        struct.pack(">2H", 8 + len(ddp), 0),
-    ]
-    return _frame(back, header, [*udp, ddp])
-
-
-def _poll_reply(node: net.Node) -> Template:
-    size, used = 239, 212
-    name = b"pixelwire"
-    payload: list[Piece] = [
-        struct.pack(">4H", net.ARTNET_PORT, net.ARTNET_PORT, 8 + size, 0),
-        net.ARTNET_START + b"\x00\x21" + node.ip + net.ARTNET_PORT.to_bytes(2, "little") + b"\0\1",
-        From.UNIVERSE_HIGH,
-        From.SUBNET,
-        b"\x00\xff" + bytes(4),  # no OEM code, and no ESTA code
-        name.ljust(18, b"\0") + name.ljust(128, b"\0"),
-        b"\0\4" + b"\x80" * 4 + bytes(4) + b"\x80" * 4 + bytes(4),  # four outputs, all working
-        [(From.PORT, port) for port in range(4)],
-        bytes(7) + node.mac + node.ip,
-        From.BIND_INDEX,
-    ]
-    header = _ip(node, (28 + size).to_bytes(2), net.UDP, [b"\xff" * 4])
-    return _frame([net.BROADCAST, node.mac, net.IPV4], header, payload, zeros=size - used)
-
-
-def templates(node: net.Node) -> dict[Reply, Template]:
-    back: list[Piece] = [_request(6, 6), node.mac]
-    arp = b"\0\1" + net.IPV4 + bytes([6, 4, 0, 2]) + node.mac + node.ip
-    sums: list[Piece] = [From.PAYLOAD_SUM_HIGH, From.PAYLOAD_SUM_LOW]
-    universe: list[Piece] = [From.UNIVERSE_HIGH, From.UNIVERSE_LOW]
-    group: list[Piece] = [bytes([239, 255]), *universe]
-    return {
-        Reply.ARP: _frame([*back, net.ARP], [], [arp, _request(22, 10)]),
-        Reply.PING: _frame(
-            [*back, net.IPV4],
-            _ip(node, _request(16, 2), net.ICMP, [_request(26, 4)]),
-            [bytes(2), *sums],
-        ),
-        Reply.STATUS: _status(node, [*back, net.IPV4]),
-        Reply.POLL: _poll_reply(node),
-        Reply.IGMP: _frame(
-            [b"\x01\x00\x5e\x7f", *universe, node.mac, net.IPV4],
-            _ip(node, (32).to_bytes(2), net.IGMP, group),
-            [b"\x16\0", *sums, *group],
-        ),
-    }
+def ipv4_header(node: net.Node, total_length: Run, protocol: int, *destination: Run) -> list[Run]:
+    """An IPv4 header with Don't Fragment set. IGMP needs a TTL of 1 and the Router Alert option."""
+    version, ttl, options = (0x46, 1, b"\x94\4\0\0") if protocol == net.IGMP else (0x45, 64, b"")
+    middle = bytes([0, 0, 0x40, 0, ttl, protocol])  # from the identification to the protocol
+    checksum = From.HEADER_SUM_HIGH, From.HEADER_SUM_LOW
+    return [bytes([version, 0]), total_length, middle, *checksum, node.ip, *destination, options]

@@ -1,1 +1,1 @@
-"""The lighting protocols: DDP, sACN and Art-Net."""
+"""The lighting layer: DDP, sACN and Art-Net, and the path from their packets to the framebuffer."""

@@ -1,4 +1,4 @@
-"""Keeping every pixel that a frame does not mention."""
+"""Makes every LED that a frame does not write keep its colour, despite double buffering."""
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
@@ -10,18 +10,40 @@ from ....signals import named
 
 
 class BackBufferFill(wiring.Component):
-    """After a swap, the back buffer holds an old frame. This brings it up to date, in order.
+    """Brings the back buffer up to date after each swap, by copying from the front buffer.
 
-    Each pixel is either written by `i`, or else copied from the front buffer, so a sender that
-    gives whole frames in order waits for no copy. A present waits for them all.
+    After a swap the back buffer holds the frame before last, but a sender may update only some
+    pixels. So a pointer walks through the LEDs, and each is either written whole by `i` or copied.
+    Copying goes on whenever no write can pass. A write to a later LED, or to part of the next one,
+    waits until that LED has been copied, and a present waits for them all. A sender that writes
+    whole frames in order therefore waits only for a copy that is already under way.
 
-    A write withdraws a present that is still waiting, so that the newest frame wins. If that
-    has gone on for `max_withdraw_cycles` cycles, it waits for the swap instead.
+    A write that finds a present still pending withdraws it, so that the newest frame is shown.
+
+    Parameters
+    ----------
+    part : Part
+        The colour format of the writes.
+    leds : int
+        The number of LEDs on all lanes together.
+    max_withdraw_cycles : int or None
+        This long after the first withdrawal since a swap, writes wait for the next swap instead, so
+        that a steady sender cannot put it off for ever. None sets no limit.
 
     Members
     -------
-    copy : The write on `o` is to take its colour from the front buffer.
-    ready, swap, withdraw : The controller's.
+    i : In(stream.Signature(write_layout(part, leds)))
+        The sender's writes and presents.
+    o : Out(stream.Signature(write_layout(part, leds)))
+        The same, with the copies among them, for the controller. It follows `i` combinationally.
+    copy : Out(1)
+        For the framebuffer: the write on `o` is to take its colour from the front buffer.
+    ready : In(1)
+        The controller's `ready`, which is low while a present is pending.
+    swap : In(1)
+        The controller's `swap`, which strobes as the buffers swap.
+    withdraw : Out(1)
+        For the controller: cancel the pending present.
     """
 
     def __init__(self, part: Part, leds: int, *, max_withdraw_cycles: int | None) -> None:
@@ -43,40 +65,40 @@ class BackBufferFill(wiring.Component):
         m = Module()
         i = self.i
         o = self.o
-        mended = Signal(range(self._leds))  # each pixel before this one is up to date
-        is_done = Signal()
-        copy_is_open = Signal()  # offered, and not yet taken
-        is_next = named(m, ~is_done & ~i.p.last & (i.p.index == mended) & ~i.p.keep.any())
-        is_behind = named(m, is_done | ~i.p.last & (i.p.index < mended))
-        passes = named(m, i.valid & (is_behind | is_next) & ~copy_is_open)
+        pointer = Signal(range(self._leds))  # every LED before this one is up to date
+        is_done = Signal()  # all the LEDs are
+        copy_pending = Signal()  # a copy is on `o`, and must stay there until it is taken
+        is_next = named(m, ~is_done & ~i.p.last & (i.p.index == pointer) & ~i.p.keep.any())
+        is_behind = named(m, is_done | ~i.p.last & (i.p.index < pointer))
+        passes = named(m, i.valid & (is_behind | is_next) & ~copy_pending)
         m.d.comb += [
             self.copy.eq(~passes & ~is_done),
             o.valid.eq(passes | ~is_done),
             o.p.color.eq(i.p.color),
-            o.p.index.eq(Mux(passes, i.p.index, mended)),
+            o.p.index.eq(Mux(passes, i.p.index, pointer)),
             o.p.keep.eq(Mux(passes, i.p.keep, 0)),
             o.p.last.eq(passes & i.p.last),
             i.ready.eq(passes & o.ready),
         ]
-        m.d.sync += copy_is_open.eq(self.copy & ~o.ready)
+        m.d.sync += copy_pending.eq(self.copy & ~o.ready)
         with m.If(self.swap):
             m.d.sync += [
-                mended.eq(0),
+                pointer.eq(0),
                 is_done.eq(0),
             ]
         with m.Elif(o.valid & o.ready & (self.copy | is_next)):
             m.d.sync += [
-                mended.eq(mended + 1),
-                is_done.eq(mended == self._leds - 1),
+                pointer.eq(pointer + 1),
+                is_done.eq(pointer == self._leds - 1),
             ]
 
-        is_patient = Signal(init=1)
-        m.d.sync += self.withdraw.eq(i.valid & ~i.p.last & ~self.ready & is_patient)
-        if self._max_withdraw_cycles:
-            waited = Signal(range(self._max_withdraw_cycles + 1))
-            m.d.comb += is_patient.eq(waited != self._max_withdraw_cycles)
+        may_withdraw = Signal(init=1)
+        m.d.sync += self.withdraw.eq(i.valid & ~i.p.last & ~self.ready & may_withdraw)
+        if limit := self._max_withdraw_cycles:
+            elapsed = Signal(range(limit + 1))  # the cycles since the first withdrawal
+            m.d.comb += may_withdraw.eq(elapsed != limit)
             with m.If(self.swap):
-                m.d.sync += waited.eq(0)
-            with m.Elif(is_patient & (self.withdraw | waited.any())):
-                m.d.sync += waited.eq(waited + 1)
+                m.d.sync += elapsed.eq(0)
+            with m.Elif(may_withdraw & (self.withdraw | elapsed.any())):
+                m.d.sync += elapsed.eq(elapsed + 1)
         return m

@@ -1,4 +1,6 @@
-"""Where a packet waits until it is known to be sound, and crosses to the LEDs' clock."""
+"""The FIFO in which a packet waits for its checks, and crosses to the LEDs' clock domain."""
+
+from enum import IntEnum
 
 from amaranth import Module, Signal
 from amaranth.lib import cdc, data, memory, stream, wiring
@@ -9,19 +11,60 @@ from ....memories import MemorySize
 from ....signals import named
 from ..ethernet.cdc_fifo import from_gray, to_gray
 
-# The level is some cycles old, so the queue counts as full this early.
+# The count of used words is some cycles old, so the queue counts as full this many words early.
 _HEADROOM = 8
 
 
+class Tag(IntEnum):
+    """The protocol of a word's packet, or the mark of the packet's last word."""
+
+    END = 0
+    DDP = 1
+    SACN = 2
+    ARTNET = 3
+
+
+def packet_word(pixel_bytes: int) -> data.StructLayout:
+    """The layout of a queued word, which has as many bytes as a pixel, with the last one lowest.
+
+    A data packet is an address word, a length word, its data words, and an `END` word. Bit 0 of the
+    `END` word says whether the packet pushes. A sync packet is only that word.
+    """
+    return data.StructLayout({"bytes": 8 * pixel_bytes, "tag": Tag})
+
+
 def writer_signature(layout: data.StructLayout) -> wiring.Signature:
-    """`keep` comes with a packet's last `write`, and `forget` in place of it."""
+    """`write` stores `word`. A packet ends with `commit`, beside its last write, or `discard`."""
     return wiring.Signature(
         {"word": Out(layout), "write": Out(1), "commit": Out(1), "discard": Out(1)}
     )
 
 
 class PacketQueue(wiring.Component):
-    """`i` is in `domain`, and `o` in `sync`. A packet comes out whole, or if it overflows, not."""
+    """An asynchronous store-and-forward FIFO, whose writer commits or discards each packet.
+
+    The reader sees only committed packets. The writer has no back-pressure, so a packet that does
+    not fit is discarded whole. Each side can move one word in each of its own cycles::
+
+        | committed packets            | the packet being written ...
+        ^ read_addr     ^ visible_end  ^ committed_end               ^ write_addr
+
+    Parameters
+    ----------
+    layout : data.StructLayout
+        The layout of a word.
+    depth : int
+        The number of words, which is a power of two.
+    domain : str
+        The clock domain of `i`.
+
+    Members
+    -------
+    i : In(writer_signature(layout))
+        The packets to store, in `domain`. An idle cycle must follow `commit` or `discard`.
+    o : Out(stream.Signature(layout))
+        The words of the committed packets, in `sync`.
+    """
 
     def __init__(self, layout: data.StructLayout, depth: int, *, domain: str) -> None:
         self.size = MemorySize(layout.size, depth)
@@ -31,68 +74,69 @@ class PacketQueue(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         size = self.size
-        m.submodules.words = words = memory.Memory(shape=size.width, depth=size.depth, init=[])
+        m.submodules.storage = storage = memory.Memory(shape=size.width, depth=size.depth, init=[])
         width = exact_log2(size.depth)
-        offered_gray = Signal(width)
-        read_gray = Signal(width)
-        self._write(m, words.write_port(domain=self._domain), offered_gray, read_gray)
+        visible_gray = Signal(width)  # the Gray code of `visible_end`, in the writer's domain
+        read_gray = Signal(width)  # the Gray code of `read_addr`, in the reader's domain
+        self._write(m, storage.write_port(domain=self._domain), visible_gray, read_gray)
 
-        offered_seen = Signal(width)
-        m.submodules.offered_crossing = cdc.FFSynchronizer(offered_gray, offered_seen)
-        read = words.read_port()
-        read_at = Signal(width)
-        has_word = named(m, to_gray(read_at) != offered_seen)
+        visible_synced = Signal(width)
+        m.submodules.visible_cdc = cdc.FFSynchronizer(visible_gray, visible_synced)
+        read = storage.read_port()
+        read_addr = Signal(width)  # the next word to fetch
+        has_word = named(m, to_gray(read_addr) != visible_synced)
         m.d.comb += [
-            read.addr.eq(read_at),
+            read.addr.eq(read_addr),
             read.en.eq(~self.o.valid | self.o.ready),
             self.o.payload.eq(read.data),
         ]
-        m.d.sync += read_gray.eq(to_gray(read_at))
+        m.d.sync += read_gray.eq(to_gray(read_addr))
         with m.If(read.en):
             m.d.sync += self.o.valid.eq(has_word)
             with m.If(has_word):
-                m.d.sync += read_at.eq(read_at + 1)
+                m.d.sync += read_addr.eq(read_addr + 1)
         return m
 
     def _write(
-        self, m: Module, write: memory.WritePort, offered_gray: Signal, read_gray: Signal
+        self, m: Module, write: memory.WritePort, visible_gray: Signal, read_gray: Signal
     ) -> None:
         i = self.i
         clocked = m.d[self._domain]
-        width = len(offered_gray)
-        read_seen = Signal(width)
-        m.submodules.read_crossing = cdc.FFSynchronizer(read_gray, read_seen, o_domain=self._domain)
+        width = len(visible_gray)
+        read_synced = Signal(width)
+        m.submodules.read_cdc = cdc.FFSynchronizer(read_gray, read_synced, o_domain=self._domain)
 
-        write_at = Signal(width)
-        kept_at = Signal(width)
-        read_to = Signal(width)
-        level = Signal(width)
-        is_full = Signal()
-        overflowed = Signal()
-        keeps = Signal()
-        forgets = Signal()
+        write_addr = Signal(width)  # where the next word goes
+        committed_end = Signal(width)  # the word after the last committed packet
+        read_binary = Signal(width)  # `read_addr`, as this domain last saw it
+        used = Signal(width)  # the words from there to `write_addr`
+        is_full = Signal()  # no more words are stored
+        overflowed = Signal()  # a word of this packet was lost
+        commits = Signal()  # strobes to keep the packet
+        discards = Signal()  # strobes to rewind to its start
         clocked += [
-            read_to.eq(from_gray(read_seen)),
-            level.eq(write_at - read_to),
-            is_full.eq(level >= self.size.depth - _HEADROOM),
+            read_binary.eq(from_gray(read_synced)),
+            used.eq(write_addr - read_binary),
+            is_full.eq(used >= self.size.depth - _HEADROOM),
             overflowed.eq((overflowed | i.write & is_full) & ~i.commit & ~i.discard),
-            keeps.eq(i.commit & ~overflowed & ~is_full),
-            forgets.eq(i.discard | i.commit & (overflowed | is_full)),
+            commits.eq(i.commit & ~overflowed & ~is_full),
+            discards.eq(i.discard | i.commit & (overflowed | is_full)),
         ]
         m.d.comb += [
-            write.addr.eq(write_at),
+            write.addr.eq(write_addr),
             write.data.eq(i.word),
             write.en.eq(i.write & ~is_full),
         ]
-        with m.If(forgets):
-            clocked += write_at.eq(kept_at)
+        with m.If(discards):
+            clocked += write_addr.eq(committed_end)
         with m.Elif(write.en):
-            clocked += write_at.eq(write_at + 1)
-        with m.If(keeps):
-            clocked += kept_at.eq(write_at)
+            clocked += write_addr.eq(write_addr + 1)
+        with m.If(commits):
+            clocked += committed_end.eq(write_addr)
 
-        # A Gray code may cross only a step at a time, so this walks up to what has been kept.
-        offered_at = Signal(width)
-        clocked += offered_gray.eq(to_gray(offered_at))
-        with m.If(offered_at != kept_at):
-            clocked += offered_at.eq(offered_at + 1)
+        # A Gray code can cross domains only if it moves one step at a time, and `committed_end`
+        # jumps by a whole packet. So the reader is given this pointer, which counts up to it.
+        visible_end = Signal(width)
+        clocked += visible_gray.eq(to_gray(visible_end))
+        with m.If(visible_end != committed_end):
+            clocked += visible_end.eq(visible_end + 1)
