@@ -155,7 +155,6 @@ def test_a_field_is_traced_back_to_its_signal():
 UNDOCUMENTED = {"subfragments", "statements", "origins", "domains", "operands", "cases"}
 UNDOCUMENTED |= {"add_subfragment", "add_statements", "MemoryInstance"}
 WRAPPER = "gateware/amaranth_internals.py"
-NOT_YET_MOVED = {"platforms/designs/own.py", "platforms/designs/component.py"}
 
 
 def parsed(folder):
@@ -197,4 +196,4 @@ def test_only_one_module_uses_the_private_interfaces_of_amaranth():
     used = {name: set(internals_used(t, UNDOCUMENTED | theirs - ours)) for name, t in trees.items()}
     seen = {"amaranth.hdl._ast.Switch", "cell._read_ports", "fragment.origins"}
     assert seen < used.pop(WRAPPER)
-    assert {name: uses for name, uses in used.items() if uses and name not in NOT_YET_MOVED} == {}
+    assert {name: uses for name, uses in used.items() if uses} == {}
