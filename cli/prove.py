@@ -2,6 +2,7 @@
 
 pixelwire prove transmitter --part ws2812b --clock 50MHz
 pixelwire prove controller --part my-led.toml --lanes 8 --pixels 300
+pixelwire prove plasma.py --part ws2812b --matrix 16x16
 
 It takes the flags of `pixelwire export`, and proves the core that those would
 write. It writes no Verilog, so it does not use -o and --name.

@@ -15,6 +15,7 @@ from typing import Any
 from amaranth import Fragment, Instance, ResetSignal, Shape, Signal, Value
 from amaranth.hdl import MemoryInstance
 from amaranth.hdl._ast import Operator, Slice, Switch, SwitchValue
+from amaranth.hdl._ir import build_netlist
 
 
 def origins(fragment: Fragment) -> tuple[Any, ...]:
@@ -52,6 +53,18 @@ def domains_defined_in(design: Fragment) -> set[str]:
 def instance_types_in(design: Fragment) -> list[str]:
     """The cell type of each `Instance`, such as "SB_SPRAM256KA"."""
     return [kind for fragment in fragments_in(design) if (kind := instance_type(fragment))]
+
+
+def nets_in(design: Fragment, values: Iterable[Value]) -> list[list[int]]:
+    """A number for each bit of each value, which two bits share if they are wired together.
+
+    This leaves `design` unfit for any other use.
+    """
+    values = list(values)
+    signals = [Signal(len(value), name=f"net_{n}") for n, value in enumerate(values)]
+    design.add_statements("comb", *map(Signal.eq, signals, values))
+    netlist = build_netlist(design, ports=signals)
+    return [list(netlist.signals[signal]) for signal in signals]
 
 
 def instance_type(fragment: Fragment) -> str | None:

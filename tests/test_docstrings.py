@@ -14,8 +14,8 @@ from amaranth.lib.wiring import In, Out
 from pixelwire import gateware
 from pixelwire.datasheets import Lane, Rig, load_part, solve, solve_rig
 from pixelwire.gateware.patterns.demo import Demo
+from pixelwire.gateware.user_component import UserComponent
 from pixelwire.platforms.cores import describe
-from pixelwire.platforms.cores.standalone import UserComponent
 from pixelwire.platforms.designs.pixel import _Chain
 from pixelwire.platforms.exporting.verilog import _TopLevel
 from pixelwire.sim.running.one_clock import OneClock

@@ -13,6 +13,7 @@ expressions for a register that their user declares::
 import functools
 import itertools
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 from amaranth import Cat, Const, Value
 
@@ -37,7 +38,7 @@ class Counter(ABC):
         """The register's value after `steps` steps from zero."""
 
     @abstractmethod
-    def compared_bits(self, steps: int, once_in: int = 0) -> list[int]:
+    def compared_bits(self, steps: int, once_in: int = 0) -> Sequence[int]:
         """The positions of the bits that :meth:`reached` must compare to keep its promise."""
 
     def reached(self, count: Value, steps: int, *, once_in: int = 0) -> Value:
@@ -78,16 +79,8 @@ class Lfsr(Counter):
     def state(self, steps: int) -> int:
         return self._states[steps]
 
-    def compared_bits(self, steps: int, once_in: int = 0) -> list[int]:
-        others = self._states[:steps] + self._states[steps + 1 : once_in]
-        # Greedily pick the bit that rules out the most other states, until none is left.
-        differences = [state ^ self._states[steps] for state in others]
-        bits = []
-        while differences:
-            bit = max(range(self.width), key=lambda n: sum((d >> n) & 1 for d in differences))
-            differences = [d for d in differences if not (d >> bit) & 1]
-            bits.append(bit)
-        return bits
+    def compared_bits(self, steps: int, once_in: int = 0) -> Sequence[int]:
+        return _distinguishing_bits(self.width, len(self._states), steps, once_in)
 
 
 class Binary(Counter):
@@ -108,7 +101,7 @@ class Binary(Counter):
     def state(self, steps: int) -> int:
         return steps
 
-    def compared_bits(self, steps: int, once_in: int = 0) -> list[int]:
+    def compared_bits(self, steps: int, once_in: int = 0) -> Sequence[int]:
         if once_in:
             return list(range(max(steps, once_in - 1).bit_length()))
         # No smaller number has a 1 in every place where `steps` has one.
@@ -137,3 +130,17 @@ def _find_taps(width: int, length: int) -> tuple[tuple[int, ...], tuple[int, ...
             else:
                 return taps, tuple(states)
     raise ValueError(f"{width} bits cannot count to {length}")
+
+
+@functools.cache
+def _distinguishing_bits(width: int, length: int, steps: int, once_in: int) -> tuple[int, ...]:
+    """A few bits that tell an LFSR's state after `steps` from its others up to `once_in`."""
+    _, states = _find_taps(width, length)
+    differences = [state ^ states[steps] for state in states[:steps] + states[steps + 1 : once_in]]
+    # Greedily pick the bit that rules out the most other states, until none is left.
+    bits = []
+    while differences:
+        bit = max(range(width), key=lambda n: sum((d >> n) & 1 for d in differences))
+        differences = [d for d in differences if not (d >> bit) & 1]
+        bits.append(bit)
+    return tuple(bits)

@@ -53,7 +53,7 @@ class Pixel(wiring.Component):
         The cycles at which it samples and regenerates each bit.
     """
 
-    def __init__(self, part: Part, clock: Quantity, *, tolerance: Quantity = 0) -> None:
+    def __init__(self, part: Part, clock: Clock | Quantity, *, tolerance: Quantity = 0) -> None:
         require_type(part, Part, "get one from load_part(name)")
         self.reshaping = solve_reshaping(part, Clock.parse(clock, tolerance))
         super().__init__(

@@ -132,7 +132,7 @@ class Receiver(wiring.Component):
         The numbers of samples by which it classifies each pulse.
     """
 
-    def __init__(self, part: Part, clock: Quantity, *, tolerance: Quantity = 0) -> None:
+    def __init__(self, part: Part, clock: Clock | Quantity, *, tolerance: Quantity = 0) -> None:
         require_type(part, Part, "get one from load_part(name)")
         if part.trailer or 8 * len(part.preamble) % part.pixel_bits:
             raise InputError(

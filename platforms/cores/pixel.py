@@ -18,4 +18,4 @@ class PixelCore(Core):
 
     @staticmethod
     def make(request: Request) -> Pixel:
-        return Pixel(request.part, request.clock.hz, tolerance=request.clock.tolerance)
+        return Pixel(request.part, request.clock)

@@ -19,4 +19,4 @@ class ReceiverCore(Core):
 
     @staticmethod
     def make(request: Request) -> Receiver:
-        return Receiver(request.part, request.clock.hz, tolerance=request.clock.tolerance)
+        return Receiver(request.part, request.clock)

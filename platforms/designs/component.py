@@ -12,6 +12,7 @@ from ...datasheets.rig import MAX_LANES
 from ...gateware import Controller, Pixel, Receiver, RigController, Transmitter
 from ...gateware.amaranth_internals import domains_used_in, elaboratables_in
 from ...gateware.rig.choice import AnyController
+from ...gateware.user_component import UserComponent
 from ...sim.running.run import Run
 from ...sim.running.runner import Runner
 from ...sim.running.watch import Length, watch
@@ -19,7 +20,6 @@ from ...support.errors import InputError
 from ...support.text import count
 from ..boards.board import Board
 from ..boards.top import Top, lane_ports, require_lanes
-from ..cores.standalone import UserComponent
 from ..lanes import lane_lengths
 from ..options import refuse
 from ..request import Request

@@ -42,10 +42,7 @@ class _Chain(wiring.Component):
 
     def __init__(self, timing: Timing, length: int) -> None:
         self.transmitter = Transmitter(timing)
-        clock = timing.clock
-        self.pixels = [
-            Pixel(timing.part, clock.hz, tolerance=clock.tolerance) for _ in range(length)
-        ]
+        self.pixels = [Pixel(timing.part, timing.clock) for _ in range(length)]
         super().__init__({"i": wiring.In(self.transmitter.i.signature.flip())})
 
     def elaborate(self, platform: object) -> Module:

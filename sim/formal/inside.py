@@ -25,14 +25,15 @@ class Inside:
         self._fragment = fragment
 
     def __getattr__(self, name: str) -> Any:
-        component = internals.origins(self._fragment)[0]
-        if name in getattr(getattr(component, "signature", None), "members", ()):
-            return getattr(component, name)
+        origins = internals.origins(self._fragment)
+        for origin in origins:
+            if name in getattr(getattr(origin, "signature", None), "members", ()):
+                return getattr(origin, name)
         probes = declarations(self._fragment).probes
         if name in probes:
             return self._entered(probes[name])
         raise AttributeError(
-            f"{type(component).__name__} has no member or probe `{name}`. To let a proof look at "
+            f"{type(origins[0]).__name__} has no member or probe `{name}`. To let a proof look at "
             f"it, add expose(m, {name}=...) to its elaborate()."
         )
 

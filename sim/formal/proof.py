@@ -19,6 +19,7 @@ from ...gateware import (
     Controller,
     DmaController,
     NetworkController,
+    PatternEngine,
     Pixel,
     Receiver,
     RigController,
@@ -27,6 +28,8 @@ from ...gateware import (
     WishboneController,
 )
 from ...gateware.asic import without_initial_values
+from ...gateware.patterns.demo import Demo
+from ...gateware.user_component import UserComponent
 from ...support.errors import InputError, require_type
 from ...support.files import write_files
 from ..checking.result import Verdict
@@ -38,6 +41,7 @@ from .pixel import PixelSpecification
 from .receiver import ReceiverSpecification
 from .solver import Model, solver_path
 from .specification import Specification
+from .standalone import StandaloneSpecification
 from .transmitter import TransmitterSpecification
 from .trial import try_out
 from .wishbone import WishboneSpecification
@@ -53,6 +57,9 @@ _SPECIFICATIONS: dict[type, Callable[[wiring.Component, Fragment], Specification
     ApbController: ApbSpecification,
     DmaController: DmaSpecification,
     SerialController: SerialSpecification,
+    PatternEngine: StandaloneSpecification,
+    Demo: StandaloneSpecification,
+    UserComponent: StandaloneSpecification,
 }
 _BOUND = 40  # the depth of bounded model checking, in cycles
 DEFAULT_TIMEOUT_S = 1800
@@ -108,13 +115,15 @@ def specify(core: wiring.Component, *, asic: bool = False) -> Specification:
     for kind, specification in _SPECIFICATIONS.items():
         if isinstance(core, kind):
             fragment = without_initial_values(core) if asic else Fragment.get(core, None)
-            return specification(core, fragment)
+            spec = specification(core, fragment)
+            spec.m.submodules.core = fragment
+            return spec
     if isinstance(core, NetworkController):
         raise InputError(
             "the network core has two clocks, and proofs here have one. `prove serial`, with the "
             "same LED flags, proves the lanes that it shares."
         )
-    kinds = ", ".join(kind.__name__ for kind in _SPECIFICATIONS)
+    kinds = ", ".join(k.__name__ for k in _SPECIFICATIONS if k not in (Demo, UserComponent))
     raise TypeError(f"prove() takes one of {kinds}; not a {type(core).__name__}")
 
 
@@ -198,7 +207,8 @@ def prove(
     Parameters
     ----------
     core : wiring.Component
-        A `Transmitter`, a `Receiver`, a `Pixel`, or any controller but the `NetworkController`.
+        A `Transmitter`, a `Receiver`, a `Pixel`, a `PatternEngine`, or any controller but the
+        `NetworkController`.
     asic : bool
         Prove the core as `export` writes it for an ASIC, from its first reset.
     trace : str or path-like, optional

@@ -49,7 +49,7 @@ class Specification(ABC):
     Attributes
     ----------
     m : Module
-        The top module, which holds the core and the monitor.
+        The monitor. Once :func:`specify` has added the core to it, it is the top module.
     inside : Inside
         The core's members and probes.
     claims : dict of str to Claim
@@ -77,7 +77,6 @@ class Specification(ABC):
     def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
         self.core = core
         self.m = Module()
-        self.m.submodules.core = fragment
         self.inside = Inside(fragment)
         self.claims: dict[str, Claim] = {}
         self.facts: list[Value] = []

@@ -205,3 +205,37 @@ def test_what_can_be_built_can_be_exported(cli, tmp_path, text, flags, ports, fr
     body = f"leds leds(.clk(clk), .rst(1'b0), {ports} .dout(dout));"
     [pin] = icarus(tmp_path, ["leds.v"], body, cycles=1500 + 360 * len(frame))
     assert strict_decode(SHEETS[SUNLED], pin)[0] == frame
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "component.py",
+        *(
+            pytest.param(line, marks=pytest.mark.slow)
+            for line in ("demo --lanes 4", "plasma.py --matrix 4x4", "plasma.py --pixels 2,3")
+        ),
+    ],
+)
+def test_what_can_be_built_can_be_proved(cli, tmp_path, line):
+    (tmp_path / "component.py").write_text(COMPONENT)
+    (tmp_path / "plasma.py").write_text(PLASMA.read_text())
+    out = cli("prove", *line.split(), "--part", SUNLED).out
+    assert "proved  Each high" in out and "proved  Each bit of `o`" in out
+
+
+@pytest.mark.parametrize("pin", ["0", "~t.o", "t.o & self.color[0]"])
+def test_a_pin_that_is_not_a_cores_is_not_proved(cli, tmp_path, pin):
+    (tmp_path / "mine.py").write_text(COMPONENT.replace("self.o.eq(t.o)", f"self.o.eq({pin})"))
+    assert "bit 0 of `o` is not wired straight" in cli("prove", "mine.py", status=2).err
+
+
+@pytest.mark.slow
+def test_a_core_that_is_clocked_at_half_speed_loses_its_proof(cli, tmp_path):
+    slowed = (
+        "t = self.transmitter; from amaranth import EnableInserter, Signal; tick = Signal(); "
+        "m.d.sync += tick.eq(~tick); m.submodules.transmitter = EnableInserter(tick)(t)"
+    )
+    text = COMPONENT.replace("m.submodules.transmitter = t = self.transmitter", slowed)
+    (tmp_path / "mine.py").write_text(text)
+    assert "FAIL" in cli("prove", "mine.py", "--part", SUNLED, status=1).out
