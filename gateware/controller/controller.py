@@ -1,4 +1,4 @@
-"""Strips of one part and one length, fed from a store."""
+"""The controller for identical strips. The package's docstring has its block diagram."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -20,47 +20,95 @@ from .scheduler import FrameScheduler
 
 
 class Controller(wiring.Component):
-    """Drives `lanes` strips of `pixels` LEDs from a double-buffered store. It cannot underrun.
+    """A double-buffered framebuffer that drives `lanes` identical strips of `pixels` LEDs.
 
-    Pixels are written to the back buffer. A write with `last` presents it: the buffers swap
-    between two frames, and the back buffer then holds the frame before. Both start black.
+    Write pixels to the back buffer through `i`, in any order and at any rate: the pins are fed from
+    the front buffer, so they cannot underrun. A write with `last` presents the back buffer. The
+    buffers then swap between two frames, and the new front buffer is sent. Nothing is copied, so
+    after a swap the back buffer holds the frame before. Both buffers start black.
 
-    Lanes share one timer, so with several of them, a `timing` whose 0 and 1 differ in period is
-    solved again with equal ones. The attribute `timing` is the one in use.
+    A frame is sent once for each present or `refresh`. With `dither`, or for a part that must be
+    refreshed, frames are sent without end.
+
+    On its way out, each level (one channel's value) passes through gamma correction, brightness,
+    white balance, dithering and the current limit, in that order. A stage that is not asked for
+    costs no logic. The framebuffer keeps the levels as they were written.
+
+    A write takes one cycle for each channel. Reads for the LEDs have priority, and can stretch
+    that to `write_cycles`.
 
     Parameters
     ----------
-    gamma : the exponent; 1 leaves the stage out
-    brightness, white_balance : add the stage, and its member below
-    dither : spread the fractions that those stages leave over 16 frames, and so send without end
-    current_limit_ma : dim any frame that would draw more, and add the member below
-    spram : keep the frames in the iCE40 UP5K's SPRAM, which Amaranth cannot simulate
-    runtime_timing : add the member `wire`, so that the same gateware serves other parts
+    timing : Timing
+        The cycle counts, from :func:`solve`. The lanes share one bit timer. So with several lanes,
+        or with `runtime_timing`, a timing whose 0 and 1 differ in period is solved again with equal
+        periods. That keeps the margin that was asked for, or raises `InputError`.
+    pixels : int
+        The number of LEDs on each lane.
+    lanes : int
+        The number of output pins.
+    gamma : float
+        The exponent of the gamma correction. 1 leaves that stage out.
+    brightness : bool
+        Add the brightness stage, and the member `brightness`.
+    white_balance : bool
+        Add the white balance stage, and the member `white_balance`.
+    dither : bool
+        Spread the fraction of each level over 16 frames, instead of rounding it. Levels have
+        fractions only after `gamma`, `brightness` or `white_balance`. With none of those, all that
+        this does is to make the frames repeat.
+    current_limit_ma : int or None
+        Dim any frame that would draw more than this, and add the member `current_limit_ma`.
+    spram : bool
+        Keep the frames in the iCE40 UP5K's SPRAM instead of in block RAM. Amaranth's simulator
+        cannot run that.
+    runtime_timing : bool
+        Add the member `wire`, so that firmware can set the same gateware up for other parts.
+
+    Attributes
+    ----------
+    timing : Timing
+        The cycle counts that are in use.
+    refreshes : bool
+        Whether frames are sent without end.
 
     Members
     -------
     i : In(stream of `index`, `color`, `keep` and `last`)
-        `index` is lane × `pixels` + pixel. A 1 in `keep` leaves that byte of the stored colour
-        as it is, so all 1s with `last` presents and writes nothing. A 12-bit level has one bit.
+        The writes. `index` is lane × `pixels` + pixel, and a write past the end changes nothing.
+        `keep` is a mask with a bit for each byte of `color`, or for each whole 12-bit level. A 1
+        leaves that byte as it is stored. So all 1s with `last` presents without writing.
     readback : Out(`level`, `last` and `valid`)
-        Answers each write with a level for each channel, the top one first. Those that it kept
-        are the stored ones.
+        Answers each write with one level for each channel, from the most significant channel of
+        `color` down. The bytes that the write kept are the stored ones, so a write that keeps
+        everything is a read. `last` comes 3 cycles after the handshake. There is no back-pressure.
     o : Out(lanes)
-        The pins, straight from registers.
+        The LED pins, driven straight from registers.
     ready : Out(1)
-        Low from a present until the swap, and while SPRAM is cleared. `i` waits meanwhile.
+        Low from a present until its swap, and while the memory is cleared after a reset, as SPRAM
+        must be. No write is accepted meanwhile.
     withdraw : In(1)
-        Takes back a present that is still waiting, so that a newer frame can replace it.
+        Cancels a present that is still waiting, so that a newer frame can replace it.
     refresh : In(1)
-        Pulse it to send the front buffer again, with the settings as they now are.
-    length, brightness, white_balance, current_limit_ma : In
-        Read once for each frame. `length` is the pixels to send on each lane; 0 means all.
-    wire : In(`t0h`, `t1h`, `period`, `reset` and `order`)
-        Likewise. It starts as `timing` says. docs/firmware.md explains each field.
-    frame_start, swap : Out(1)
-        High for one cycle as each frame's first pixel is fetched, and as a new frame's is.
+        A strobe that sends the front buffer again, with the settings as they are now.
+    length : In(range(pixels + 1))
+        The number of pixels to send on each lane. 0, or more than `pixels`, means all of them. Like
+        all the settings, it is read once for each frame.
+    brightness : In(8)
+        Scales every level; 255 leaves them unchanged. It is present only with `brightness`.
+    white_balance : In(8 bits for each channel)
+        Scales each channel by its own factor. It is present only with `white_balance`.
+    current_limit_ma : In(20)
+        The budget for all the LEDs, which starts as the parameter. It is present only with that.
+    frame_start : Out(1)
+        High for one cycle as each frame starts to be read from the framebuffer.
+    swap : Out(1)
+        High for one cycle as the buffers swap, which is together with a `frame_start`.
     busy : Out(1)
         Low once nothing is left to send, and the last reset gap has ended.
+    wire : In(`t0h`, `t1h`, `period`, `reset` and `order`)
+        The cycle counts and the channel order, which start as those of `timing`. docs/firmware.md
+        explains each field. It is present only with `runtime_timing`.
     """
 
     def __init__(
@@ -104,7 +152,6 @@ class Controller(wiring.Component):
         self._scheduler = FrameScheduler(
             scanout.settings, continuous=scanout.refreshes, limiter=limiter
         )
-        self._output = scanout.output  # for the Wishbone proof
 
         self.timing = timing
         self.solved = solved_lanes(timing, pixels=pixels, lanes=lanes)
@@ -185,7 +232,7 @@ class Controller(wiring.Component):
             wiring.connect(m, scheduler.measure, scanout.measure)
             m.d.comb += [
                 scheduler.limit_ma.eq(self.current_limit_ma),
-                scanout.repeat.eq(self.refreshes),  # a refresh cannot wait for a measurement
+                scanout.repeat.eq(self.refreshes),  # the line cannot idle during a measurement
             ]
         return m
 

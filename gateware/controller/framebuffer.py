@@ -1,4 +1,4 @@
-"""Two frames in one single-port memory."""
+"""A double-buffered frame memory in one single-port RAM."""
 
 from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
@@ -10,21 +10,22 @@ from ..layouts import keep_bits, level_signature, sample_layout, write_layout
 from ..probes import expose
 from ..signals import named, registered
 from .ram import Ram, Spram
-from .read_sequencer import place_layout
+from .read_sequencer import read_layout
 
-# Amaranth needs about a kilobyte for each, and no board that open tools know has room for more.
+# Amaranth needs about a kilobyte of the host's memory for each stored level, and no board that the
+# open tools support has room for more than this.
 _MOST_LEVELS = 1 << 20
 
 
-def store_members(part: Part, leds: int) -> dict[str, wiring.Member]:
-    places = stream.Signature(place_layout(part, leds))
+def framebuffer_members(part: Part, leds: int) -> dict[str, wiring.Member]:
+    """The members that a :class:`Scanout` expects of any framebuffer."""
+    reads = stream.Signature(read_layout(part, leds))
     return {
         "front": In(1),
-        "i_front": In(1),
         "i": In(stream.Signature(write_layout(part, leds))),
         "readback": Out(level_signature(part.bits)),
-        "show": In(places),
-        "meter": In(places),
+        "show": In(reads),
+        "meter": In(reads),
         "meter_back": In(1),
         "o": Out(stream.Signature(sample_layout(part))),
         "ready": Out(1),
@@ -32,16 +33,47 @@ def store_members(part: Part, leds: int) -> dict[str, wiring.Member]:
 
 
 class Framebuffer(wiring.Component):
-    """A level a word, so that nothing is wasted on any part. `show` goes first, and `meter` last.
+    """A front and a back buffer in one single-port RAM, with a fixed-priority arbiter.
+
+    Each word holds one level, which is one channel of one pixel. So no memory is wasted, however
+    many channels the part has. A buffer has all the levels of the first channel that is sent, then
+    all those of the second, and so on: a level's address is channel × `leds` + the pixel's index.
+
+    The RAM makes one access in each cycle. `show` has the highest priority, then `i`, then `meter`.
+    The `latency` of a read is 3 cycles: the address register, the RAM, and the output register.
+
+    Parameters
+    ----------
+    part : Part
+        The LED, which gives the channels and the bits in a level.
+    leds : int
+        The number of pixels in a frame, over all lanes.
+    spram : bool
+        Use the iCE40 UP5K's SPRAM instead of block RAM.
 
     Members
     -------
-    front : The buffer that `show` reads. `i` has the other, unless `i_front` is high.
-    i : Pixels to write. Each takes a cycle for each channel.
-    readback : For each pixel of `i`, its stored levels, the top channel first.
-    show, meter : Places to read. Their levels come out of `o`, `latency` cycles later.
-    meter_back : `meter` reads the back buffer, not the front.
-    ready : Low while SPRAM is being cleared.
+    front : In(1)
+        The number of the front buffer.
+    i : In(stream.Signature(write_layout))
+        Pixels to write to the back buffer. Each takes one access for each channel, and is accepted
+        with the last. One whose index is out of range writes nothing.
+    readback : Out(level_signature)
+        The level that each of those accesses found, from the most significant channel down. Only
+        the bytes that the write kept are defined.
+    show : In(stream.Signature(read_layout))
+        Requests to read the front buffer for the LEDs. It is always ready.
+    meter : In(stream.Signature(read_layout))
+        Requests to read a level for the current estimator. They have the lowest priority.
+    meter_back : In(1)
+        `meter` reads the back buffer instead of the front one.
+    o : Out(stream.Signature(sample_layout))
+        The level for each request, 3 cycles later. `metered` marks those for `meter`. It ignores
+        back-pressure.
+    ready : Out(1)
+        Low while the RAM is being cleared.
+    i_front : In(1)
+        `i` accesses the front buffer instead of the back one.
     """
 
     latency = 3
@@ -54,10 +86,9 @@ class Framebuffer(wiring.Component):
                 f"a controller stores at most {_MOST_LEVELS // (2 * len(part.order))} pixels of "
                 f"{part.name}, not {leds}. Use fewer pixels or lanes, or several controllers."
             )
-        kind = Spram if spram else Ram
-        self._ram = kind(part.bits, 2 * len(part.order) * leds)
+        self._ram = (Spram if spram else Ram)(part.bits, 2 * len(part.order) * leds)
         self.memories = [self._ram.size]
-        super().__init__(store_members(part, leds))
+        super().__init__({**framebuffer_members(part, leds), "i_front": In(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -67,23 +98,25 @@ class Framebuffer(wiring.Component):
         show = self.show
         meter = self.meter
 
-        serving = named(m, i.valid & ~show.valid)
-        channel = Signal(range(len(part.order)), reset_less=True)  # of `i`, the top one first
-        final = named(m, channel == len(part.order) - 1)
+        # A write takes a cycle for each channel, and pauses in any cycle that `show` takes.
+        writing = named(m, i.valid & ~show.valid)
+        channel = Signal(range(len(part.order)), reset_less=True)  # being written; 0 is the top
+        last_channel = named(m, channel == len(part.order) - 1)
         with m.If(~i.valid | i.ready):
             m.d.sync += channel.eq(0)
         with m.Elif(~show.valid):
             m.d.sync += channel.eq(channel + 1)
         m.d.comb += [
             show.ready.eq(1),
-            i.ready.eq(~show.valid & final),
+            i.ready.eq(~show.valid & last_channel),
             meter.ready.eq(~show.valid & ~i.valid),
             self.ready.eq(ram.ready),
         ]
 
+        # The first pipeline stage chooses the RAM's access. Bit 0 of its address is the buffer.
         names = part.channels[::-1]
         keeps = [i.p.keep.word_select(part.channels.index(c), keep_bits(part)) for c in names]
-        plane = Array(part.order.index(name) * self._leds for name in names)[channel]
+        base = Array(part.order.index(name) * self._leds for name in names)[channel]
         written = Array(i.p.color[name] for name in names)[channel]
         kept = Array(keeps)[channel]
         address = Mux(
@@ -92,10 +125,10 @@ class Framebuffer(wiring.Component):
             Mux(
                 meter.valid & ~i.valid,
                 Cat(self.front ^ self.meter_back, meter.p.address),
-                Cat(~self.front ^ self.i_front, plane + i.p.index),
+                Cat(~self.front ^ self.i_front, base + i.p.index),
             ),
         )
-        writes = Mux(serving & (i.p.index < self._leds), ~kept, 0)
+        writes = Mux(writing & (i.p.index < self._leds), ~kept, 0)
         m.d.comb += [
             ram.addr.eq(registered(m, address, name="address")),
             ram.w_data.eq(registered(m, written, name="written")),
@@ -103,27 +136,28 @@ class Framebuffer(wiring.Component):
         ]
         level = registered(m, ram.r_data)
 
-        def with_level(value: Value, name: str) -> Value:
+        # The other fields of a request are delayed, so that they come out with its level.
+        def delayed(value: Value, name: str) -> Value:
             return registered(m, value, self.latency, name=name)
 
         metering = named(m, meter.valid & ~show.valid)
-        read = Signal(self.latency)
-        m.d.sync += read.eq(Cat(show.valid | meter.valid & meter.ready, read))
+        reading = Signal(self.latency)  # a 1 for each pipeline stage that holds a read
+        m.d.sync += reading.eq(Cat(show.valid | meter.valid & meter.ready, reading))
         m.d.comb += [
-            self.o.valid.eq(read[-1]),
+            self.o.valid.eq(reading[-1]),
             self.o.p.color.eq(level),
-            self.o.p.metered.eq(with_level(metering, "metered")),
+            self.o.p.metered.eq(delayed(metering, "metered")),
         ]
         for name in ("channel", "end", "last"):
             chosen = Mux(metering, meter.p[name], show.p[name])
-            m.d.comb += self.o.p[name].eq(with_level(chosen, f"read_{name}"))
+            m.d.comb += self.o.p[name].eq(delayed(chosen, f"read_{name}"))
 
         # Shift registers that follow each of a write's accesses, until its level has been read.
         answers = Signal(self.latency, reset_less=True)
         last_answers = Signal(self.latency, reset_less=True)
         m.d.sync += [
-            answers.eq(Cat(serving, answers)),
-            last_answers.eq(Cat(final, last_answers)),
+            answers.eq(Cat(writing, answers)),
+            last_answers.eq(Cat(last_channel, last_answers)),
         ]
         m.d.comb += [
             self.readback.level.eq(level),
@@ -131,7 +165,4 @@ class Framebuffer(wiring.Component):
             self.readback.valid.eq(answers[-1]),
         ]
         expose(m, ram=ram, channel=channel, answers=answers, last_answers=last_answers)
-        for stage, suffix in enumerate(("_1", "_2", "")):  # the Wishbone proof's names for them
-            expose(m, **{f"answer_valid{suffix}": answers[stage]})
-            expose(m, **{f"answer_last{suffix}": last_answers[stage]})
         return m

@@ -1,4 +1,4 @@
-"""One timer that shapes the pulses of every lane."""
+"""The NRZ encoder for lanes with fixed timing."""
 
 from collections.abc import Callable
 
@@ -14,19 +14,45 @@ from ..wire.frame_wrapper import word_layout
 
 
 class LaneEncoder(wiring.Component):
-    r"""Sends each plane of `i` as one bit on every pin. Within a frame, `i` must never be late.
+    r"""An NRZ encoder that drives many pins from one bit timer.
 
-    A 0 and a 1 may differ in period only if there is one lane, and T0L is two cycles or more. The
-    pins change in the cycle after each of three events::
+    Each word of `i` is a bit plane: one bit for each lane. Every pin goes high at the start of a
+    bit period, and goes low after T0H for a 0, or after T1H for a 1. The timer makes a strobe for
+    each of those three moments, and the pins change in the next cycle::
 
         rise      /‾\_________________/‾\__
-        decide    ______/‾\________________     the plane is taken here
+        decide    ______/‾\________________     the bit plane is taken here
         fall      ____________/‾\__________
         a 0       __/‾‾‾‾‾\_____________/‾‾
         a 1       __/‾‾‾‾‾‾‾‾‾‾‾\_______/‾‾
 
-    `inverted` has a 1 for each lane that rests high. If the lanes are `ragged`, a 1 in `ends`, as
-    a plane is taken, makes that the last of the frame for one lane.
+    A 0 and a 1 look the same until `decide`, so the bit plane is not needed before then, and the
+    pins' own registers are all that stores it. After a frame's last bit, and after `rst`, the
+    encoder waits for a whole reset gap.
+
+    Parameters
+    ----------
+    timing : Timing
+        The cycle counts. A 0 and a 1 may differ in period only if there is one lane, and T0L is
+        two cycles or more.
+    lanes : int
+        The number of output pins.
+    inverted : int
+        A mask with a 1 for each lane whose pin idles high.
+    ragged : bool
+        The lanes differ in length, so heed `ends`.
+
+    Members
+    -------
+    i : In(stream.Signature(word_layout(lanes)))
+        The bit planes, with `last` on a frame's last. `valid` starts a frame. From then on it is
+        not looked at, so each bit plane must be there in time.
+    ends : In(lanes)
+        Sampled with a bit plane. A 1 makes that lane idle from the next bit until the frame ends.
+    o : Out(lanes)
+        The LED pins, driven straight from registers.
+    busy : Out(1)
+        High during a frame and its reset gap.
     """
 
     def __init__(self, timing: Timing, lanes: int, *, inverted: int, ragged: bool) -> None:
@@ -46,21 +72,22 @@ class LaneEncoder(wiring.Component):
         timing = self._timing
         longest = max(timing.periods)
         counter = counter_for(longest + timing.reset)
-        count = Signal(counter.width)  # the cycles since a rise: of a bit, and on through the gap
-        sending = Signal()
+        count = Signal(counter.width)  # cycles since `rise`; it runs on through the reset gap
+        sending = Signal()  # a bit is on the wire
         is_one = Signal(reset_less=True)  # the first lane's bit, which sets the period
         last = Signal(reset_less=True)  # this bit is the frame's last
-        rise = Signal()
-        decide = self.i.ready
-        fall = Signal()
+        rise = Signal()  # strobe: every lane goes high
+        decide = self.i.ready  # strobe: the lanes that send a 0 go low
+        fall = Signal()  # strobe: the lanes that send a 1 go low
 
         def before(cycle: int) -> Value:
-            """True just before the event that comes `cycle` cycles after a rise."""
+            """High one cycle early, for a strobe that is due `cycle` cycles after `rise`."""
             if cycle == 1:
                 return rise
             return sending & counter.reached(count, cycle - 2, once_in=longest)
 
         def before_gap_ends(period: int) -> Value:
+            """High three cycles early: one each for `count`, `busy` and `rise` to follow."""
             return counter.reached(count, period + timing.reset - 3)
 
         def by_period(event: Callable[[int], Value]) -> Value:
@@ -88,7 +115,7 @@ class LaneEncoder(wiring.Component):
 
         high = Mux(rise, -1, Mux(decide, self.i.p.bits, 0))
         if self._ragged:
-            ended = Signal(len(self.o))
+            ended = Signal(len(self.o))  # a 1 for each lane that has sent all its bits
             with m.If(decide):
                 m.d.sync += ended.eq(Mux(self.i.p.last, 0, ended | self.ends))
             high &= ~ended

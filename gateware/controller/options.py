@@ -1,13 +1,13 @@
 """The types of the `**options` that other cores pass on to their controller.
 
-The docstring of :class:`Controller` explains each one.
+:class:`Controller` documents each option.
 """
 
 from typing import Required, TypedDict
 
 
 class StageOptions(TypedDict, total=False):
-    """The options that do not describe the strips."""
+    """The options that do not give the number or the length of the strips."""
 
     gamma: float
     brightness: bool
@@ -19,7 +19,7 @@ class StageOptions(TypedDict, total=False):
 
 
 class StripOptions(StageOptions, total=False):
-    """Every option but `lanes`."""
+    """Every option except `lanes`."""
 
     pixels: Required[int]
 

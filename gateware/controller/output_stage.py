@@ -1,4 +1,4 @@
-"""A controller's way to its pins. Levels cannot be held back, so they are sent for in bursts."""
+"""The last part of a scanout, from bursts of levels to the pins."""
 
 import math
 from collections.abc import Sequence
@@ -20,12 +20,49 @@ from .transposer import Transposer
 
 
 class OutputStage(wiring.Component):
-    """Transposes bursts of levels, one for each lane, and sends them in :class:`LaneEncoder`.
+    """A :class:`Transposer` and a lane encoder, with credit-based flow control in front of them.
 
-    A burst may be sent for while there is `room`. `asked` marks the last request of one.
+    The transposer turns each burst (one level for each lane) into bit planes (one bit for each
+    lane), and the encoder sends those as NRZ pulses. If the part has a preamble or a trailer, a
+    :class:`FrameWrapper` between the two adds it. If the part takes a high level in its first
+    channel for a command, that channel is clamped.
 
-    `inverted` has a 1 for each lane that rests high. If `levels` are given, each lane sends only
-    so many of a frame.
+    Levels cannot be held back once they have been requested. So this counts the bursts that have
+    been requested and not yet sent, and allows two, which is what the transposer holds.
+
+    Parameters
+    ----------
+    timing : Timing
+        The cycle counts.
+    lanes : int
+        The number of output pins.
+    inverted : int
+        A mask with a 1 for each lane whose pin idles high.
+    levels : sequence of int
+        The number of levels in each lane's frame, if the lanes can differ in length. A shorter
+        lane idles for the rest of the frame.
+    retiming : RuntimeTiming or None
+        If given, the encoder is a :class:`RuntimeLaneEncoder`, whose `wire` the owner must drive.
+
+    Members
+    -------
+    room : Out(1)
+        Another burst may be requested.
+    asked : In(1)
+        High in the cycle in which the last level of a burst is requested.
+    i : In(stream.Signature(sample_layout))
+        The levels that were requested. It is always ready.
+    o : Out(lanes)
+        The LED pins, driven straight from registers.
+    busy : Out(1)
+        A burst has been requested and not yet sent, or the encoder is in a frame or a reset gap.
+
+    Attributes
+    ----------
+    ragged : bool
+        Whether the lanes differ in length.
+    shortest_period : int
+        The fewest cycles that a bit can take.
     """
 
     def __init__(
@@ -40,8 +77,7 @@ class OutputStage(wiring.Component):
         require_short_envelope(timing.part)
         self._levels = levels
         self.ragged = len(set(levels)) > 1
-        self._timing = timing
-        self._lanes = lanes
+        self._part = timing.part
         self.shortest_period = retiming.shortest if retiming else min(timing.periods)
         self.encoder = (
             RuntimeLaneEncoder(retiming, lanes, inverted=inverted)
@@ -62,13 +98,17 @@ class OutputStage(wiring.Component):
 
     @staticmethod
     def least_period(part: Part, burst_cycles: int, latency: int) -> int:
-        """A burst must arrive while the one before it is sent, and leave time for a write."""
+        """The shortest bit period, in cycles, at which the lanes cannot underrun.
+
+        A burst takes `burst_cycles` to request and `latency` more to arrive. That must fit in the
+        time for which the burst before it is on the wire, and leave room for one pixel's write.
+        """
         return math.ceil((burst_cycles + max(latency, len(part.order)) + 2) / part.bits)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        lanes = self._lanes
-        part = self._timing.part
+        lanes = len(self.o)
+        part = self._part
         m.submodules.transposer = transposer = self.transposer
         m.submodules.encoder = encoder = self.encoder
         wiring.connect(m, wiring.flipped(self.i), transposer.i)
@@ -89,7 +129,7 @@ class OutputStage(wiring.Component):
             m.d.comb += encoder.ends.eq(self._ends(m))
         wiring.connect(m, planes, encoder.i)
 
-        bursts = Signal(2)  # a 1 for each burst that was sent for, and is not yet sent
+        bursts = Signal(2)  # the bursts requested and not yet sent: 0b00, 0b01 or 0b11
         with m.If(self.asked != transposer.done):
             m.d.sync += bursts.eq(Mux(self.asked, Cat(1, bursts), bursts >> 1))
         m.d.comb += [
@@ -101,11 +141,11 @@ class OutputStage(wiring.Component):
         return m
 
     def _ends(self, m: Module) -> Value:
-        """A 1 for each lane whose last level is giving its last bit."""
+        """A 1 for each short lane whose last bit of the frame is being taken."""
         transposer = self.transposer
         longest = max(self._levels)
         counter = counter_for(longest)
-        levels_sent = Signal(counter.width)
+        levels_sent = Signal(counter.width)  # by the longest lane, in this frame
         with m.If(transposer.done):
             m.d.sync += levels_sent.eq(Mux(transposer.o.p.last, 0, counter.next(levels_sent)))
         return Cat(

@@ -1,4 +1,4 @@
-"""Single-port memories that start as zeros."""
+"""Single-port RAMs that start as all zeros."""
 
 import math
 
@@ -12,11 +12,12 @@ from ..memories import MemorySize
 from ..probes import expose, signals_cleared
 from ..signals import registered
 
-_BANKS = 4
-_BANK_ADDRESS_BITS = 14
-_BANK_WORDS = 1 << _BANK_ADDRESS_BITS
-SPRAM_CLEAR_CYCLES = _BANK_WORDS
-SPRAM_BITS = _BANKS * _BANK_WORDS * 16
+# The UP5K has four SPRAM blocks, each of 16K words of 16 bits. All are cleared at the same time.
+_BLOCKS = 4
+_BLOCK_ADDRESS_BITS = 14
+_BLOCK_WORDS = 1 << _BLOCK_ADDRESS_BITS
+SPRAM_CLEAR_CYCLES = _BLOCK_WORDS
+SPRAM_BITS = _BLOCKS * _BLOCK_WORDS * 16
 
 
 def _stored_bits(width: int) -> int:
@@ -24,12 +25,33 @@ def _stored_bits(width: int) -> int:
 
 
 def fits_spram(part: Part, leds: int) -> bool:
-    """Whether two frames do."""
+    """Whether two frames of so many pixels fit in the SPRAM."""
     return 2 * leds * len(part.order) * _stored_bits(part.bits) <= SPRAM_BITS
 
 
 class Ram(wiring.Component):
-    """Block RAM. `r_data` follows `addr` by one cycle, unless `w_en` writes a byte, or 12 bits."""
+    """A single-port block RAM with byte enables.
+
+    Parameters
+    ----------
+    width : int
+        The bits in a word: 8, 12 or 16.
+    depth : int
+        The number of words.
+
+    Members
+    -------
+    addr : In(range(depth))
+        The address, for reading and for writing.
+    w_data : In(width)
+        The data to write.
+    w_en : In(width // 8)
+        A write enable for each byte. A 12-bit word has only one.
+    r_data : Out(width)
+        The word at `addr`, one cycle later. A byte that was being written is undefined.
+    ready : Out(1)
+        Always high on an FPGA. On an ASIC, it is low until the RAM has been cleared.
+    """
 
     def __init__(self, width: int, depth: int) -> None:
         self.size = MemorySize(width, depth)
@@ -60,7 +82,31 @@ class Ram(wiring.Component):
 
 
 class Spram(Ram):
-    """The iCE40 UP5K's SPRAM. It starts undefined, so it is `ready` only once it is cleared."""
+    """A :class:`Ram` made of the iCE40 UP5K's SPRAM blocks.
+
+    A bitstream cannot initialise SPRAM, so this clears it after each reset, which takes
+    `SPRAM_CLEAR_CYCLES` cycles. A 12-bit word takes up 16 bits.
+
+    Parameters
+    ----------
+    width : int
+        The bits in a word: 8, 12 or 16.
+    depth : int
+        The number of words.
+
+    Members
+    -------
+    addr : In(range(depth))
+        The address, for reading and for writing.
+    w_data : In(width)
+        The data to write.
+    w_en : In(width // 8)
+        A write enable for each byte. A 12-bit word has only one.
+    r_data : Out(width)
+        The word at `addr`, one cycle later. It is undefined after a write.
+    ready : Out(1)
+        Low until the RAM has been cleared. Writes are ignored meanwhile.
+    """
 
     def __init__(self, width: int, depth: int) -> None:
         if _stored_bits(width) * depth > SPRAM_BITS:
@@ -73,37 +119,38 @@ class Spram(Ram):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        cleared = Signal(range(_BANK_WORDS + 1))
+        cleared = Signal(range(_BLOCK_WORDS + 1))  # the words cleared, and the next one's address
         m.d.comb += self.ready.eq(cleared[-1])
         with m.If(~self.ready):
             m.d.sync += cleared.eq(cleared + 1)
         expose(m, cleared=cleared)
 
+        # Two 8-bit levels share a word, and `half` chooses one. The write mask has a bit a nibble.
         per_word = 16 // len(self.w_data)
         half = self.addr[: per_word - 1]
         word = self.addr[per_word - 1 :]
-        bank = word[_BANK_ADDRESS_BITS:]
+        block = word[_BLOCK_ADDRESS_BITS:]
         w_en = self.w_en.replicate(2) if len(self.w_data) == 12 else self.w_en << half
         nibbles = Cat(w_en[0].replicate(2), w_en[1].replicate(2))
         w_data = Cat(self.w_data.replicate(per_word), Const(0, 16))[:16]
         outputs = []
-        for n in range(math.ceil(self.size.depth / (per_word * _BANK_WORDS))):
-            outputs.append(Signal(16, name=f"bank_{n}_data"))
-            m.submodules[f"bank_{n}"] = Instance(
+        for n in range(math.ceil(self.size.depth / (per_word * _BLOCK_WORDS))):
+            outputs.append(Signal(16, name=f"block_{n}_data"))
+            m.submodules[f"block_{n}"] = Instance(
                 "SB_SPRAM256KA",
                 i_CLOCK=ClockSignal(),
-                i_ADDRESS=Mux(self.ready, word[:_BANK_ADDRESS_BITS], cleared[:-1]),
+                i_ADDRESS=Mux(self.ready, word[:_BLOCK_ADDRESS_BITS], cleared[:-1]),
                 i_DATAIN=Mux(self.ready, w_data, 0),
                 i_MASKWREN=Mux(self.ready, nibbles, 0b1111),
-                i_WREN=~self.ready | (self.w_en.any() & (bank == n)),
+                i_WREN=~self.ready | (self.w_en.any() & (block == n)),
                 i_CHIPSELECT=Const(1),
                 i_STANDBY=Const(0),
                 i_SLEEP=Const(0),
                 i_POWEROFF=Const(1),
                 o_DATAOUT=outputs[-1],
             )
-        bank_read = registered(m, bank)
+        block_read = registered(m, block)
         half_read = registered(m, half)
-        output = Array(outputs)[bank_read]
+        output = Array(outputs)[block_read]
         m.d.comb += self.r_data.eq(output.word_select(half_read, len(self.r_data)))
         return m

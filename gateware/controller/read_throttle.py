@@ -1,4 +1,4 @@
-"""Keeping a store's reads apart."""
+"""A rate limiter for a framebuffer's reads."""
 
 from amaranth import Module, Signal
 from amaranth.lib import wiring
@@ -8,7 +8,20 @@ from ..probes import expose
 
 
 class ReadThrottle(wiring.Component):
-    """After each `read`, it is next `ready` when `interval` cycles have passed."""
+    """Keeps reads at least `interval` cycles apart, for a colour pipeline with slow multipliers.
+
+    Parameters
+    ----------
+    interval : int
+        The least number of cycles from one read to the next. With 1, there is no logic.
+
+    Members
+    -------
+    read : In(1)
+        A read is made in this cycle.
+    ready : Out(1)
+        A read may be made in this cycle.
+    """
 
     def __init__(self, interval: int) -> None:
         self._interval = interval
@@ -18,7 +31,7 @@ class ReadThrottle(wiring.Component):
         m = Module()
         if self._interval == 1:
             return m
-        left = Signal(range(self._interval))
+        left = Signal(range(self._interval))  # the cycles until `ready`
         with m.If(self.read):
             m.d.sync += [
                 left.eq(self._interval - 1),

@@ -1,4 +1,4 @@
-"""Lanes whose pulse counts and channel order come from registers."""
+"""The NRZ encoder and the channel order for lanes whose timing is set at run time."""
 
 from amaranth import Array, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -11,45 +11,83 @@ from ..signals import named
 from ..wire.frame_wrapper import word_layout
 
 
-def wire_layout(plan: RuntimeTiming) -> data.StructLayout:
-    """`order` has a digit for each channel on the wire: its place in a packed pixel."""
+def wire_layout(retiming: RuntimeTiming) -> data.StructLayout:
+    """The settings that firmware writes: four counts of cycles, and the channel order.
+
+    `order` has a hexadecimal digit for each channel, with the first to be sent in the lowest. The
+    digit is that channel's position in a packed colour, so blue is 0, green 1 and red 2.
+    """
     return data.StructLayout(
         {
-            "t0h": plan.pulse_bits,
-            "t1h": plan.pulse_bits,
-            "period": plan.pulse_bits,
-            "reset": plan.reset_bits,
-            "order": 4 * len(plan.timing.part.order),
+            "t0h": retiming.pulse_bits,
+            "t1h": retiming.pulse_bits,
+            "period": retiming.pulse_bits,
+            "reset": retiming.reset_bits,
+            "order": 4 * len(retiming.timing.part.order),
         }
     )
 
 
 def reorder(
-    m: Module, place: data.View, scanned: data.View, part: Part, order: Value, leds: int
+    m: Module, read: data.View, given: data.View, part: Part, order: Value, leds: int
 ) -> None:
-    """Send `place` to the store's plane for the channel that `order` asks for at `scanned`."""
+    """Redirect a read request to the channel that `order` names.
+
+    The framebuffer of `leds` pixels keeps the channels in the order of `part`, and `given` asks for
+    them in that order. This drives the `channel` and the `address` of `read` in its place.
+    """
     digits = [order.word_select(slot, 4) for slot in range(len(part.order))]
-    planes = [part.order.index(name) for name in part.channels]
-    offsets = Array(plane * leds for plane in range(len(planes)))
+    stored_as = [part.order.index(name) for name in part.channels]
+    bases = Array(channel * leds for channel in range(len(stored_as)))
     m.d.comb += [
-        place.channel.eq(Array(planes)[Array(digits)[scanned.channel]]),
-        place.address.eq(scanned.address - offsets[scanned.channel] + offsets[place.channel]),
+        read.channel.eq(Array(stored_as)[Array(digits)[given.channel]]),
+        read.address.eq(given.address - bases[given.channel] + bases[read.channel]),
     ]
 
 
 class RuntimeLaneEncoder(wiring.Component):
-    """As :class:`LaneEncoder`, with the counts in `wire`, which it holds for the length of a frame.
+    r"""An NRZ encoder like :class:`LaneEncoder`, whose cycle counts come from a port.
 
-    Each phase of a bit lasts a cycle at least, and a bit `plan.shortest`. So whatever the counts
-    are, every bit ends, and none ends before the next is ready.
+    A bit has three phases::
+
+        phase     | all_high | ones_high | all_low |
+        a 0       /‾‾‾‾‾‾‾‾‾‾\_____________________/
+        a 1       /‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾\_________/
+        count     1          t0h         t1h       period
+
+    Firmware may write any counts. So each phase ends when the count is at or past its limit, and
+    lasts at least one cycle, and a bit lasts at least `retiming.shortest` cycles. Then every bit
+    ends, and none ends before the next bit plane is ready.
+
+    Parameters
+    ----------
+    retiming : RuntimeTiming
+        The widths of the counts, and the shortest bit.
+    lanes : int
+        The number of output pins.
+    inverted : int
+        A mask with a 1 for each lane whose pin idles high.
+
+    Members
+    -------
+    i : In(stream.Signature(word_layout(lanes)))
+        The bit planes, with `last` on a frame's last. Each is taken as its bit starts. Within a
+        frame `valid` is not looked at, so each must be there in time.
+    wire : In(wire_layout)
+        The counts. `reset` is the gap before a frame, and the others are sampled as it starts.
+        `order` is not used here.
+    o : Out(lanes)
+        The LED pins, driven straight from registers.
+    busy : Out(1)
+        High during a frame and its reset gap.
     """
 
-    def __init__(self, plan: RuntimeTiming, lanes: int, *, inverted: int) -> None:
-        self._plan = plan
+    def __init__(self, retiming: RuntimeTiming, lanes: int, *, inverted: int) -> None:
+        self._retiming = retiming
         super().__init__(
             {
                 "i": In(stream.Signature(word_layout(lanes))),
-                "wire": In(wire_layout(plan)),
+                "wire": In(wire_layout(retiming)),
                 "o": Out(lanes, init=inverted),
                 "busy": Out(1),
             }
@@ -57,25 +95,26 @@ class RuntimeLaneEncoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan = self._plan
-        t0h = Signal(plan.pulse_bits, reset_less=True)
-        t1h = Signal(plan.pulse_bits, reset_less=True)
-        period = Signal(plan.pulse_bits, reset_less=True)
-        bits = Signal(len(self.o), reset_less=True)
+        retiming = self._retiming
+        # These three follow `wire` during the reset gap, and hold still during a frame.
+        t0h = Signal(retiming.pulse_bits, reset_less=True)
+        t1h = Signal(retiming.pulse_bits, reset_less=True)
+        period = Signal(retiming.pulse_bits, reset_less=True)
+        bits = Signal(len(self.o), reset_less=True)  # the bit plane being sent
         last = Signal(reset_less=True)  # this bit is the frame's last
-        count = Signal(plan.reset_bits)  # the cycles of this bit, or this gap, with this one
-        age = count[: plan.pulse_bits + 1]
+        count = Signal(retiming.reset_bits)  # the cycles so far in this bit or gap; it saturates
+        age = count[: retiming.pulse_bits + 1]
 
-        # A bit has three phases. In none of them, the line is in its gap.
-        all_high = Signal()
-        ones_high = Signal()
-        all_low = Signal()
+        # The phase of the bit, one-hot. All three are low between frames.
+        all_high = Signal()  # until T0H
+        ones_high = Signal()  # until T1H
+        all_low = Signal()  # until the period ends
         in_gap = named(m, ~all_high & ~ones_high & ~all_low)
-        rested = named(m, in_gap & (count >= self.wire.reset))
-        bit_ends = named(m, all_low & (age >= period) & (age >= plan.shortest))
+        gap_done = named(m, in_gap & (count >= self.wire.reset))
+        bit_ends = named(m, all_low & (age >= period) & (age >= retiming.shortest))
         m.d.comb += [
-            self.i.ready.eq(rested & self.i.valid | bit_ends & ~last),
-            self.busy.eq(~rested),
+            self.i.ready.eq(gap_done & self.i.valid | bit_ends & ~last),
+            self.busy.eq(~gap_done),
         ]
 
         with m.If(self.i.ready | bit_ends):
@@ -89,7 +128,7 @@ class RuntimeLaneEncoder(wiring.Component):
                 period.eq(self.wire.period),
             ]
 
-        resting = self.o.init
+        idle = self.o.init
         with m.If(bit_ends):
             m.d.sync += all_low.eq(0)
         with m.If(self.i.ready):
@@ -97,19 +136,19 @@ class RuntimeLaneEncoder(wiring.Component):
                 bits.eq(self.i.p.bits),
                 last.eq(self.i.p.last),
                 all_high.eq(1),
-                self.o.eq(~resting),
+                self.o.eq(~idle),
             ]
         with m.Elif(all_high & (age >= t0h)):
             m.d.sync += [
                 all_high.eq(0),
                 ones_high.eq(1),
-                self.o.eq(bits ^ resting),
+                self.o.eq(bits ^ idle),
             ]
         with m.Elif(ones_high & (age >= t1h)):
             m.d.sync += [
                 ones_high.eq(0),
                 all_low.eq(1),
-                self.o.eq(resting),
+                self.o.eq(idle),
             ]
         expose(m, t0h=t0h, t1h=t1h, period=period, bits=bits, last=last, count=count)
         expose(m, all_high=all_high, ones_high=ones_high, all_low=all_low, in_gap=in_gap)

@@ -33,9 +33,10 @@ _SLOW_GAIN_SHARE = Fraction(1, 10)
 class Scanout(wiring.Component):
     """Reads a frame out of a framebuffer for each job, and sends it on lanes that share a timer.
 
-    The package's docstring draws the data path and defines its terms. The scanout takes a job as
-    soon as the last level of the frame before has left the colour pipeline. That is up to two
-    bursts before that frame ends on the wire, so the new frame is waiting when the reset gap ends.
+    A job is a request to send one frame. The package's docstring draws the data path, and defines
+    the other terms. The scanout takes a job as soon as the last level of the frame before has left
+    the colour pipeline. That frame is then still on the wire, so the new one is waiting when the
+    reset gap ends.
 
     The constructor refuses a clock that is too slow to keep every lane supplied. That is why the
     lanes cannot underrun.
@@ -275,7 +276,6 @@ class Scanout(wiring.Component):
 
         expose(m, sequencer=sequencer, framebuffer=framebuffer, colors=colors, output=output)
         expose(m, throttle=throttle, active=active, fetching=fetching, front=front)
-        expose(m, store=framebuffer)  # the Wishbone proof's name for it
         return m
 
     def _read_for_measurement(self, m: Module, throttle: ReadThrottle) -> None:

@@ -1,4 +1,4 @@
-"""From a level for each lane, to a bit for every lane."""
+"""Turns bursts of levels into bit planes."""
 
 import math
 
@@ -13,20 +13,44 @@ from ..probes import expose
 from ..signals import named, registered
 from ..wire.frame_wrapper import word_layout
 
-# A plane takes this many cycles beyond its reads: one to arrive, and one to be taken.
+# A bit plane takes two cycles more than its reads: one for the last to arrive, and one to be taken.
 _OVERHEAD = 2
 
 
 class Transposer(wiring.Component):
-    """Takes bursts of one level a lane, and gives their bits, a plane every `period` cycles.
+    """A ping-pong buffer that takes one level for each lane, and gives one bit for every lane.
 
-    Two bursts wait in a block RAM, which is read afresh for each plane. So a lane needs one
-    register here, where shifting its levels would need sixteen. `done` frees a burst's place.
+    The levels of a burst arrive one after the other, but the lanes send them in parallel, most
+    significant bit first. So a burst is written into one of two slots in a block RAM, and is read
+    again from there for each of its bit planes. A lane then needs only one flip-flop here, where
+    shift registers for two 8-bit levels would need sixteen.
+
+    A slot is `rows` words, each with the levels of one or more lanes. A bit plane is offered `rows`
+    + 2 cycles after the one before it was taken, or after the last level of its burst came in.
+
+    Parameters
+    ----------
+    part : Part
+        The LED, which gives the bits in a level.
+    lanes : int
+        The number of levels in a burst.
+    period : int
+        The shortest bit period, in cycles. A bit plane must be ready within that time.
+
+    Members
+    -------
+    i : In(stream.Signature(sample_layout))
+        The levels, with `end` on the last of each burst. It is always ready, so the sender must
+        start a burst only when a slot is free.
+    o : Out(stream.Signature(word_layout(lanes)))
+        The bit planes, with lane 0 in bit 0. `last` marks the last of a frame.
+    done : Out(1)
+        High as the last bit plane of a burst is taken, which frees its slot.
     """
 
     def __init__(self, part: Part, *, lanes: int, period: int) -> None:
         self._bits = part.bits
-        # So many lanes must be read at once, for a plane to be ready in time.
+        # A word holds as many levels as must be read at once, for a bit plane to be ready in time.
         self._columns = math.ceil(lanes / (period - _OVERHEAD))
         self.rows = math.ceil(lanes / self._columns)
         self.size = MemorySize(part.bits * self._columns, 2 * self.rows)
@@ -41,9 +65,8 @@ class Transposer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.bursts = bursts = self.size.plain_memory(ram_style="block")
-        # Each of these has a bit for each of the two slots.
-        full = Signal(2)
-        last = Signal(2, reset_less=True)
+        full = Signal(2)  # for each slot: it holds a whole burst
+        last = Signal(2, reset_less=True)  # for each slot: its burst is the frame's last
         write = bursts.write_port(granularity=self._bits)
         read = bursts.read_port(domain="comb")
         self._fill(m, write, full, last)
@@ -52,9 +75,9 @@ class Transposer(wiring.Component):
         return m
 
     def _fill(self, m: Module, write: memory.WritePort, full: Value, last: Value) -> None:
-        column = Signal(self._columns, init=1)  # one-hot
-        w_row = Signal(range(self.rows))
-        w_slot = Signal()
+        column = Signal(self._columns, init=1)  # one-hot: the next level's place in its word
+        w_row = Signal(range(self.rows))  # the word being written
+        w_slot = Signal()  # the slot being written
         m.d.comb += [
             self.i.ready.eq(1),
             write.addr.eq(Cat(w_slot, w_row)),
@@ -76,9 +99,9 @@ class Transposer(wiring.Component):
         expose(m, w_slot=w_slot)
 
     def _drain(self, m: Module, read: memory.ReadPort, full: Value, last: Value) -> None:
-        r_row = Signal(range(self.rows))
-        r_slot = Signal()
-        bit = Signal(range(self._bits))
+        r_row = Signal(range(self.rows))  # the next word to read
+        r_slot = Signal()  # the slot being read
+        bit = Signal(range(self._bits))  # the bit planes of this burst that have been taken
         plane_read = Signal()  # every row has been read, and the plane is not yet taken
         row_valid = Signal()  # a row is in `levels`
         reading = named(m, ~plane_read & full.bit_select(r_slot, 1))
@@ -91,10 +114,11 @@ class Transposer(wiring.Component):
                 plane_read.eq(last_row),
             ]
 
+        # Each word gives one bit of each of its levels, and those are shifted into the bit plane.
         plane = Signal(self.rows * self._columns, reset_less=True)
         levels = registered(m, read.data)
-        top_first = [levels.word_select(n, self._bits)[::-1] for n in range(self._columns)]
-        picked = Cat(level.bit_select(bit, 1) for level in top_first)
+        msb_first = [levels.word_select(n, self._bits)[::-1] for n in range(self._columns)]
+        picked = Cat(level.bit_select(bit, 1) for level in msb_first)
         with m.If(row_valid):
             m.d.sync += [
                 plane.eq(Cat(plane[self._columns :], picked)),

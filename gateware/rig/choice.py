@@ -1,4 +1,4 @@
-"""The choice of a controller for some solved lanes."""
+"""Chooses between the two controllers, for the cores that can hold either."""
 
 from collections.abc import Callable
 from typing import Any
@@ -28,7 +28,14 @@ def controller_for(
     make_framebuffer : callable
         Makes each framebuffer, from the arguments that :class:`Framebuffer` takes.
     **options
-        Those of `StageOptions`.
+        Those of `StageOptions`, which :class:`Controller` documents.
+
+    Raises
+    ------
+    TypeError
+        If an option is unknown.
+    InputError
+        If an option needs identical strips, and these are not.
     """
     known = StageOptions.__annotations__
     for name in options:

@@ -1,4 +1,4 @@
-"""A controller for a rig."""
+"""The controller for a rig. The package's docstring has its block diagram."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -17,24 +17,61 @@ from ..probes import expose
 from ..signals import named
 from .bank import SETTINGS, bank_scanout
 from .current_summer import CurrentSummer
-from .router import LOCATING_CYCLES, SEEK_CYCLES, Router
+from .router import LOCATE_CYCLES, SEEK_CYCLES, Router
 
 
 class RigController(wiring.Component):
-    """Drives the unlike strips of a rig as a :class:`Controller` drives like ones.
+    """A double-buffered framebuffer that drives the differing strips of a rig.
 
-    It has a store and a timer for each bank of `timing`. Every bank shows every frame, and they
-    start it together. One current limit covers them all. With `spram`, the largest store is there.
+    It is used like a :class:`Controller`: write pixels to the back buffer through `i`, and present
+    it with `last`. The sender sees all the lanes as one run of pixels in one colour format, and
+    the controller converts each pixel to its lane's direction, channel order and depth.
+
+    Each bank of `timing`, that is, each group of lanes that can share a bit timer, has its own
+    framebuffer and timer. Every bank shows every frame, and they start it together, so the slowest
+    sets the frame rate. The exception is a rig with several banks whose parts must be refreshed.
+    Those cannot wait, so all but the slowest of them start when their own frame ends.
+
+    A pixel takes 4 cycles and then one for each channel, if it is on the same lane as the pixel
+    before and no read for the LEDs gets in its way. Each lane that must be searched adds 4 cycles,
+    so pixels in order are the quickest.
+
+    Parameters
+    ----------
+    timing : RigTiming
+        The strips and their cycle counts, from :func:`solve_rig`.
+    gamma : float
+        The exponent of the gamma correction. 1 leaves that stage out.
+    dither : bool
+        Spread the fraction of each level over 16 frames, instead of rounding it. Levels have
+        fractions only after `gamma`. Without that, all that this does is to make the frames repeat.
+    current_limit_ma : int or None
+        Dim any frame that would draw more than this over all the lanes, and add the member
+        `current_limit_ma`.
+    spram : bool
+        Keep the largest bank's frames in the iCE40 UP5K's SPRAM. Amaranth's simulator cannot run
+        that.
 
     Members
     -------
     i : In(stream of `index`, `color`, `keep` and `last`)
-        `index` counts along the sender's run, and `color` has the channels of `timing.part`.
-        `keep` is for whole channels, and on a lane that extracts white, any bit keeps them all.
-        `last` presents.
+        The writes. `index` counts through the lanes in turn, and a write past the end changes
+        nothing. `color` has the channels of `timing.part`. `keep` is a mask as for a `Controller`,
+        but it keeps only whole channels. On a lane that extracts white, any 1 in it keeps the whole
+        pixel. `last` presents the frame.
     o : Out(lanes)
-        The pins, straight from registers.
-    ready, withdraw, swap, busy, current_limit_ma : As for a `Controller`.
+        The LED pins, driven straight from registers.
+    ready : Out(1)
+        Low from a present until every bank has swapped, and while the memory is cleared after a
+        reset, as SPRAM must be. No write is accepted meanwhile.
+    withdraw : In(1)
+        Cancels a present that is still waiting, so that a newer frame can replace it.
+    swap : Out(1)
+        High for one cycle as the buffers swap.
+    busy : Out(1)
+        Low once nothing is left to send, and every bank's last reset gap has ended.
+    current_limit_ma : In(20)
+        The budget for all the LEDs, which starts as the parameter. It is present only with that.
     """
 
     def __init__(
@@ -94,22 +131,24 @@ class RigController(wiring.Component):
 
     @property
     def frame_cycles(self) -> int:
+        """The most cycles that the slowest bank's frame takes, with its reset gap."""
         return self.timing.frame_cycles
 
     @property
     def write_cycles(self) -> int:
-        """The longest that a write takes, from when any present has been withdrawn."""
-        seek = SEEK_CYCLES * self.lanes + LOCATING_CYCLES
-        late = max((scanout.frame_cycles for scanout in self._deferred), default=0)
-        return late + seek + max(each.write_cycles for each in self.scanouts) + self._most_channels
+        """The most cycles that a write takes, counted from when any present has been withdrawn."""
+        seek = SEEK_CYCLES * self.lanes + LOCATE_CYCLES
+        deferral = max((scanout.frame_cycles for scanout in self._deferred), default=0)
+        write = max(scanout.write_cycles for scanout in self.scanouts)
+        return deferral + seek + write + self._most_channels
 
     @property
     def mean_write_cycles(self) -> Fraction:
-        """For pixels in order."""
+        """The mean cycles that a write takes while a frame is being sent, for pixels in order."""
         rig = self.timing.rig
         seek = Fraction(SEEK_CYCLES * self.lanes, rig.pixels)
         level = max(scanout.mean_write_cycles for scanout in self.scanouts)
-        return seek + LOCATING_CYCLES + self._most_channels * level
+        return seek + LOCATE_CYCLES + self._most_channels * level
 
     @property
     def _most_channels(self) -> int:

@@ -1,4 +1,4 @@
-"""One current, from the levels of every bank."""
+"""Merges the levels of a rig's banks, so that one current limit can cover them all."""
 
 import math
 from collections.abc import Sequence
@@ -20,9 +20,10 @@ _MULTIPLY_CYCLES = 3
 
 
 def _weights(levels_per_ma: Sequence[Fraction]) -> tuple[Fraction, list[tuple[int, int]]]:
-    """A common unit, in levels for each mA, and (byte, shift) to bring each bank's level to it.
+    """A common unit of current, in levels for each mA, and each bank's weight in that unit.
 
-    A weight is rounded up, so the current is never taken for less than it is.
+    A weight is (mantissa, shift), for an 8-bit mantissa × 2 ** shift. It is rounded up, so that the
+    current is never underestimated.
     """
     finest = max(levels_per_ma)
     if len(set(levels_per_ma)) == 1:
@@ -36,9 +37,31 @@ def _weights(levels_per_ma: Sequence[Fraction]) -> tuple[Fraction, list[tuple[in
 
 
 class CurrentSummer(wiring.Component):
-    """After `start`, has each bank in turn give its levels, and weighs them by their current.
+    """Reads out the frame of each bank in turn, and scales its levels to one unit of current.
 
-    A bank's lanes all count as the hungriest of them. `load` describes `o`.
+    One step of a level draws a different current in each part. After this scaling, a single
+    :class:`Limiter` can add them all up. Every lane of a bank is counted as the one that draws the
+    most for each step, which errs on the safe side.
+
+    The throughput is one level a cycle. The latency is 1 cycle if all the banks have the same
+    weight, and 5 if they need the multiplier.
+
+    Parameters
+    ----------
+    solved : RigTiming
+        The lanes, and the banks that they are in.
+    scanouts : sequence of Scanout
+        The scanout of each bank. This drives their `measure` ports, but does not contain them.
+
+    Attributes
+    ----------
+    load : Load
+        The whole rig in the common unit, for the limiter.
+
+    Members
+    -------
+    measure : In(measure_signature)
+        The estimator's request, and the weighted levels of all the banks.
     """
 
     def __init__(self, solved: RigTiming, scanouts: Sequence[Scanout]) -> None:
@@ -48,22 +71,24 @@ class CurrentSummer(wiring.Component):
         unit, self._weights = _weights(
             [min(loads[n].levels_per_ma for n in bank.numbers) for bank in banks]
         )
-        tops = [
-            ((1 << bank.timing.part.bits) - 1) * (byte << shift)
-            for bank, (byte, shift) in zip(banks, self._weights, strict=True)
+        # The largest weighted level of each bank.
+        maxima = [
+            ((1 << bank.timing.part.bits) - 1) * (mantissa << shift)
+            for bank, (mantissa, shift) in zip(banks, self._weights, strict=True)
         ]
         self.load = Load(
             leds=sum(load.leds for load in loads),
             idle_ma=sum((load.idle_ma for load in loads), Fraction(0)),
             levels_per_ma=unit,
-            most_levels=sum(top * b.stored_levels for top, b in zip(tops, banks, strict=True)),
-            bits=max(tops).bit_length(),
+            most_levels=sum(most * b.stored_levels for most, b in zip(maxima, banks, strict=True)),
+            bits=max(maxima).bit_length(),
         )
         super().__init__({"measure": In(measure_signature(SETTINGS, self.load.bits))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         banks = [scanout.measure for scanout in self._scanouts]
+        # The banks form a chain: each one's last level starts the next.
         start: Value = self.measure.start
         for bank in banks:
             m.d.comb += [
@@ -73,29 +98,30 @@ class CurrentSummer(wiring.Component):
             start = bank.levels.valid & bank.levels.last
 
         level = Signal(max(len(bank.levels.level) for bank in banks), reset_less=True)
-        which = Signal(range(len(banks)), reset_less=True)
+        source = Signal(range(len(banks)), reset_less=True)  # the bank that `level` came from
         for n, bank in enumerate(banks):
             with m.If(bank.levels.valid):
                 m.d.sync += [
                     level.eq(bank.levels.level),
-                    which.eq(n),
+                    source.eq(n),
                 ]
 
-        weighed: Value = level
+        weighted: Value = level
         cycles = 1
         if set(self._weights) != {(1, 0)}:
-            bytes_, shifts = zip(*self._weights, strict=True)
-            byte = Signal(8)
-            m.d.comb += byte.eq(Array(bytes_)[which])
-            product = multiply(m, level, byte, name="weighed")
-            which_weighed = registered(m, which, _MULTIPLY_CYCLES)
-            weighed = registered(m, Value.cast(Array(product << n for n in shifts)[which_weighed]))
+            mantissas, shifts = zip(*self._weights, strict=True)
+            mantissa = Signal(8)
+            m.d.comb += mantissa.eq(Array(mantissas)[source])
+            product = multiply(m, level, mantissa, name="weighted")
+            product_source = registered(m, source, _MULTIPLY_CYCLES)
+            shifted = Array(product << n for n in shifts)[product_source]
+            weighted = registered(m, Value.cast(shifted))
             cycles += _MULTIPLY_CYCLES + 1
 
-        valid = Signal(cycles)
+        valid = Signal(cycles)  # a 1 for each pipeline stage that holds a level
         m.d.sync += valid.eq(Cat(Cat(bank.levels.valid for bank in banks).any(), valid))
         m.d.comb += [
-            self.measure.levels.level.eq(weighed),
+            self.measure.levels.level.eq(weighted),
             self.measure.levels.valid.eq(valid[-1]),
             self.measure.levels.last.eq(registered(m, start, cycles, name="last")),
         ]

@@ -32,8 +32,6 @@ class ControllerSpecification(Specification):
         The controller.
     displays : list of ScanoutMonitor
         The monitor of each bank.
-    leds_inside : Inside
-        The first bank's scanout, which in a `Controller` is the only one.
     """
 
     def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
@@ -55,7 +53,6 @@ class ControllerSpecification(Specification):
         ]
         self.leds = controller
         self.displays = monitors
-        self.leds_inside = monitors[0].inside
         self.clock = solved.clock
         self.depth = max(monitor.depth for monitor in monitors)
         for monitor in monitors:
@@ -107,6 +104,8 @@ class ControllerSpecification(Specification):
 
 
 class SerialSpecification(ControllerSpecification):
+    """The controller's claims for a `SerialController`, whatever arrives at its UART."""
+
     def _find_controller(self) -> tuple[AnyController, Inside]:
         return self.core.controller, self.inside.feeder.controller
 

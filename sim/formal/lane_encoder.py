@@ -1,4 +1,4 @@
-"""What a controller's pins promise, whatever they are fed."""
+"""The properties of a scanout's pins: every pulse meets the datasheet, whatever the data."""
 
 from collections.abc import Sequence
 
@@ -15,18 +15,52 @@ from .specification import Claim, Specification, implies, truth
 
 
 class LaneMonitor:
-    """Measures one of `pins`, against its own of `parts`, and makes `claims` of it.
+    """A monitor that measures the pulses on one lane, against the datasheet of that lane's part.
 
-    The solver chooses which, so what is proved holds for them all.
+    The lane is a free variable, which the solver chooses at power-up. So what is proved holds for
+    every lane, and there is only one set of pulse counters however many lanes there are.
+
+    Parameters
+    ----------
+    spec : Specification
+        The specification to add the monitor's logic to.
+    pins : Value
+        The pins, one for each lane.
+    parts : sequence of Part
+        The LED on each pin.
+    scanout : Scanout
+        The component that drives the pins.
+    inside : Inside
+        The view into it.
+
+    Attributes
+    ----------
+    claims : dict of str to Claim
+        The properties, by their wording.
+    choice : Signal
+        The free input that chooses the lane. It is sampled in the first cycle.
+    pin : Runs
+        The pulse lengths on that lane.
+    expected : Value
+        True while the encoder is bound to take another bit plane, ready or not. :meth:`lemmas`
+        makes it.
+    until_take : Signal
+        A lower bound on the cycles until the encoder takes its next bit plane. It is exact while
+        `expected`. :meth:`lemmas` makes it.
     """
 
     def __init__(
-        self, spec: Specification, pins: Value, parts: Sequence[Part], core: Scanout, inside: Inside
+        self,
+        spec: Specification,
+        pins: Value,
+        parts: Sequence[Part],
+        scanout: Scanout,
+        inside: Inside,
     ) -> None:
         m = spec.m
         self._spec = spec
-        self._timing = timing = core.timing
-        self._core = core
+        self._timing = timing = scanout.timing
+        self._scanout = scanout
         self._encoder = inside.output.encoder
         limits = {part: SendingLimits(part, timing.clock) for part in parts}
 
@@ -34,7 +68,7 @@ class LaneMonitor:
         spec.inputs.append(self.choice)
         self._lane = Signal.like(self.choice, name="lane", reset_less=True)
         self._lanes = len(pins)
-        chosen = Signal(reset_less=True)
+        chosen = Signal(reset_less=True)  # the first cycle is over, so the lane is fixed
         m.d.sync += chosen.eq(1)
         with m.If(~chosen & (self.choice < len(pins))):
             m.d.sync += self._lane.eq(self.choice)
@@ -74,11 +108,7 @@ class LaneMonitor:
         return claims
 
     def lemmas(self) -> list[Value]:
-        """This also works out, in cycles from now:
-
-        count : since the last rise
-        until_take : at least, until the next plane is taken. It is exact if one is `expected`.
-        """
+        """The invariants that tie the encoder's timer and strobes to the measured pulse lengths."""
         m = self._spec.m
         timing = self._timing
         encoder = self._encoder
@@ -94,9 +124,8 @@ class LaneMonitor:
         counts = shadow.follow(
             counter_for(longest + timing.reset), encoder.count, near=longest, far=gap_ends
         )
-        self.count = shadow.steps
-        age = shadow.steps + 1
-        bit = Signal()
+        age = shadow.steps + 1  # the cycles since `rise`
+        bit = Signal()  # the bit on this lane, once it is `decided`
         with m.If(encoder.i.ready):
             m.d.sync += bit.eq(encoder.i.p.bits.bit_select(self._lane, 1))
         decided = age > timing.t0h
@@ -138,7 +167,7 @@ class LaneMonitor:
             implies(~encoder.busy, pin.rest >= timing.reset - 1),
             implies(rise & ~sending, pin.rest >= timing.reset),
         ]
-        if self._core.output.ragged:
+        if self._scanout.output.ragged:
             ended = encoder.ended.bit_select(self._lane, 1)
             with m.If(rise):
                 m.d.sync += quiet.eq(ended)

@@ -1,4 +1,4 @@
-"""What a controller's pins promise when firmware sets their timing."""
+"""The properties of a scanout's pins when firmware sets their timing."""
 
 from collections.abc import Sequence
 
@@ -11,32 +11,41 @@ from .lane_encoder import LaneMonitor
 from .specification import Claim, Specification, implies
 
 
-def _greater(a: Value, b: Value | int) -> Value:
+def _maximum(a: Value, b: Value | int) -> Value:
     return Mux(a > b, a, b)
 
 
 class RuntimeLaneMonitor(LaneMonitor):
-    """The datasheet's claims hold until a frame has started with other counts than the part's."""
+    """A :class:`LaneMonitor` for a :class:`RuntimeLaneEncoder`, with the same parameters.
+
+    Firmware can write counts that break the datasheet. So the datasheet's claims are made only
+    until a frame has started with other counts than the part's own. Two further claims hold for
+    any counts: the pulses follow those that their frame started with, and the encoder never hangs.
+    """
 
     def __init__(
-        self, spec: Specification, pins: Value, parts: Sequence[Part], core: Scanout, inside: Inside
+        self,
+        spec: Specification,
+        pins: Value,
+        parts: Sequence[Part],
+        scanout: Scanout,
+        inside: Inside,
     ) -> None:
-        assert core.retiming
-        self._plan = plan = core.retiming
-        super().__init__(spec, pins, parts, core, inside)
+        assert scanout.retiming
+        self._retiming = retiming = scanout.retiming
+        super().__init__(spec, pins, parts, scanout, inside)
         m = spec.m
         encoder = self._encoder
         wire = encoder.wire
         pin = self.pin
 
-        # The counts as each frame starts, and the bit on this lane.
-        self._held = held = Signal(wire.shape())
-        retimed = Signal()
-        self._bit = bit = Signal()
-        opens = Signal()  # the bit that is beginning is its frame's first
-        self._in_frame = in_frame = Signal()
-        self._waited = waited = Signal(range(2 * pin.most))
-        own = plan.counts(core.timing)
+        self._held = held = Signal(wire.shape())  # the counts that this frame started with
+        retimed = Signal()  # a bit has been sent with other counts than the part's
+        self._bit = bit = Signal()  # the bit on this lane
+        is_first = Signal()  # the bit that is beginning is its frame's first
+        self._in_frame = in_frame = Signal()  # this frame has more bits to come
+        self._waited = waited = Signal(range(2 * pin.most))  # by the bit plane on offer
+        own = retiming.counts(scanout.timing)
         self._is_own = Cat(held[name] == own[name] for name in own if name != "order").all()
         planes = encoder.i
         m.d.sync += waited.eq(Mux(planes.valid & ~planes.ready, waited + 1, 0))
@@ -44,30 +53,31 @@ class RuntimeLaneMonitor(LaneMonitor):
             m.d.sync += [
                 bit.eq(planes.p.bits.bit_select(self._lane, 1)),
                 in_frame.eq(~planes.p.last),
-                opens.eq(~in_frame),
+                is_first.eq(~in_frame),
             ]
         with m.If(planes.ready & ~in_frame):
             m.d.sync += held.eq(wire)
         with m.If(pin.rises & ~self._is_own):
             m.d.sync += retimed.eq(1)
 
-        self._t0h = _greater(held.t0h, 1)
-        self._t1h = _greater(self._t0h + 1, held.t1h)
-        self._period = _greater(_greater(self._t1h + 1, held.period), plan.shortest)
+        # The pulses that those counts must give, since each phase lasts a cycle at least.
+        self._t0h = _maximum(held.t0h, 1)
+        self._t1h = _maximum(self._t0h + 1, held.t1h)
+        self._period = _maximum(_maximum(self._t1h + 1, held.period), retiming.shortest)
         self._width = width = Mux(bit, self._t1h, self._t0h)
-        self._longest_bit = (1 << plan.pulse_bits) + 1
-        is_as_named = ~retimed & self._is_own
+        self._longest_bit = (1 << retiming.pulse_bits) + 1
+        never_retimed = ~retimed & self._is_own
         self.claims = {
             f"{text}, while the counts are the part's": Claim(
-                implies(is_as_named, claim.holds), is_as_named & claim.cover
+                implies(never_retimed, claim.holds), never_retimed & claim.cover
             )
             for text, claim in self.claims.items()
         }
         self.claims |= {
             "Each pulse and gap follows the counts that its frame started with": Claim(
                 implies(pin.falls, pin.run == width)
-                & implies(pin.rises & ~opens, pin.high + pin.run == self._period)
-                & implies(pin.rises & opens, pin.run >= held.reset),
+                & implies(pin.rises & ~is_first, pin.high + pin.run == self._period)
+                & implies(pin.rises & is_first, pin.run >= held.reset),
                 pin.falls & (held.t0h != wire.t0h),
             ),
             "No counts can make it hang": Claim(
@@ -76,7 +86,7 @@ class RuntimeLaneMonitor(LaneMonitor):
         }
 
     def _longest_reset(self) -> int:
-        return (1 << self._plan.reset_bits) - 1
+        return (1 << self._retiming.reset_bits) - 1
 
     def lemmas(self) -> list[Value]:
         encoder = self._encoder
@@ -85,7 +95,7 @@ class RuntimeLaneMonitor(LaneMonitor):
         age = encoder.count
         in_gap = encoder.in_gap
         width = self._width
-        shortest = self._plan.shortest
+        shortest = self._retiming.shortest
         self.expected = ~in_gap & ~encoder.last
         self.until_take = Signal(range(shortest + 1))
         with self._spec.m.If(~in_gap & (age < shortest)):

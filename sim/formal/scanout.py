@@ -1,4 +1,4 @@
-"""What a store and its lanes promise, in a controller or in a bank of a rig."""
+"""The properties of one scanout, in a controller or in a bank of a rig."""
 
 from collections.abc import Sequence
 
@@ -11,11 +11,43 @@ from .inside import Inside
 from .lane_encoder import LaneMonitor
 from .runtime_encoder import RuntimeLaneMonitor
 from .specification import Claim, Specification, implies
-from .supply import Supply
+from .supply import SupplyMonitor
 
 
 class ScanoutMonitor:
-    """Makes `claims` of `scanout`, whose `pins` drive `parts`. `waiting` is true if a frame is."""
+    """A monitor that checks a scanout's pulses, and that it neither underruns nor tears a frame.
+
+    The pulses are left to a :class:`LaneMonitor`. The invariants that rule out an underrun are
+    those of :class:`SupplyMonitor`.
+
+    Parameters
+    ----------
+    spec : Specification
+        The specification to add the monitor's logic to.
+    scanout : Scanout
+        The component under proof.
+    inside : Inside
+        The view into it.
+    pins : Value
+        The core's pins that it drives, one for each of its lanes.
+    parts : sequence of Part
+        The LED on each of those pins.
+    waiting : Value
+        True while a presented frame waits for its swap. Only a cover uses it.
+
+    Attributes
+    ----------
+    claims : dict of str to Claim
+        The properties, by their wording.
+    depth : int
+        The depth of induction that the read pipeline needs.
+    clear_cycles : int
+        The cycles that it takes to clear the framebuffer after a reset, or 0 for block RAM.
+    lanes : LaneMonitor
+        The monitor of the pins.
+    supply : SupplyMonitor
+        The model of the read pipeline. :meth:`lemmas` makes it.
+    """
 
     def __init__(
         self,
@@ -31,8 +63,8 @@ class ScanoutMonitor:
         self.scanout = scanout
         self.inside = inside
         self.depth = scanout.latency + 1
-        self.in_spram = any(size.spram for size in scanout.memories)
-        self.clear_cycles = SPRAM_CLEAR_CYCLES if self.in_spram else 0
+        self._in_spram = any(size.spram for size in scanout.memories)
+        self.clear_cycles = SPRAM_CLEAR_CYCLES if self._in_spram else 0
         self._is_swept = hasattr(inside.framebuffer.ram, "memory_sweeper")
         if self._is_swept:
             self.clear_cycles = scanout.framebuffer.memories[0].depth
@@ -40,13 +72,14 @@ class ScanoutMonitor:
         self.lanes = monitor(spec, pins, parts, scanout, inside)
         planes = inside.output.encoder.i
 
-        # At the memory's own ports, a cycle after each read is asked for. Bit 0 is the buffer.
+        # Tearing is checked at the RAM's own ports, which see each request a cycle later. Bit 0 of
+        # the address selects the buffer.
         show = inside.framebuffer.show
         ram = inside.framebuffer.ram
-        self._reading = reading = Signal()
-        self._reading_last = reading_last = Signal()
-        self._in_frame = in_frame = Signal()
-        self._buffer = buffer = Signal()
+        self._reading = reading = Signal()  # the RAM is being read for the LEDs
+        self._reading_last = reading_last = Signal()  # for the frame's last level
+        self._in_frame = in_frame = Signal()  # more of this frame is still to be read
+        self._buffer = buffer = Signal()  # the buffer of the latest such read
         m.d.sync += [
             reading.eq(show.valid),
             reading_last.eq(show.valid & show.p.last),
@@ -68,9 +101,10 @@ class ScanoutMonitor:
         }
 
     def lemmas(self) -> list[Value]:
+        """The invariants that make the claims inductive."""
         inside = self.inside
         lemmas = self.lanes.lemmas()
-        self.supply = Supply(self._m, self.scanout, inside)
+        self.supply = SupplyMonitor(self._m, self.scanout, inside)
         lemmas += self.supply.lemmas(self.lanes)
         scanning = Mux(self._reading, ~self._reading_last, self._in_frame)
         lemmas += [
@@ -88,7 +122,11 @@ class ScanoutMonitor:
         return lemmas
 
     def _refresh_lemmas(self) -> list[Value]:
-        """Once a frame has ended, each cycle brings the next frame's first plane nearer."""
+        """The invariants that bound the reset gap of a part that must be refreshed.
+
+        Between frames, the time that the line has idled plus the time until the next bit plane
+        never exceeds a constant.
+        """
         timing = self.scanout.timing
         inside = self.inside
         supply = self.supply
@@ -98,7 +136,7 @@ class ScanoutMonitor:
         fetch = supply.longest_until_plane + 1
         ram = inside.framebuffer.ram
         if self.clear_cycles:
-            cleared = ram.cleared if self.in_spram else ram.memory_sweeper.swept
+            cleared = ram.cleared if self._in_spram else ram.memory_sweeper.swept
             until_start += Mux(running | ram.ready, 0, self.clear_cycles - cleared)
             fetch += self.clear_cycles
         rest = self.lanes.pin.rest
