@@ -15,6 +15,7 @@ from ..color.limiter import LIMIT_BITS, Limiter, Load
 from ..layouts import level_signature, write_layout
 from ..probes import expose
 from .framebuffer import Framebuffer
+from .options import require_switches
 from .scanout import Scanout
 from .scheduler import FrameScheduler
 
@@ -126,7 +127,8 @@ class Controller(wiring.Component):
         runtime_timing: bool = False,
         _make_framebuffer: Callable[..., Framebuffer] = Framebuffer,
     ) -> None:
-        require_type(timing, Timing, "make one with solve(part, clock)")
+        require_type(timing, Timing, "make one with solve(part, clock), or use RigController")
+        require_switches(dither=dither, spram=spram, runtime_timing=runtime_timing)
         require_range("pixels", pixels, 1, MAX_PIXELS)
         require_range("lanes", lanes, 1, MAX_LANES)
         timing = timing.in_lockstep() if runtime_timing else encoder_timing(timing, lanes)

@@ -152,17 +152,10 @@ class Framebuffer(wiring.Component):
             chosen = Mux(metering, meter.p[name], show.p[name])
             m.d.comb += self.o.p[name].eq(delayed(chosen, f"read_{name}"))
 
-        # Shift registers that follow each of a write's accesses, until its level has been read.
-        answers = Signal(self.latency, reset_less=True)
-        last_answers = Signal(self.latency, reset_less=True)
-        m.d.sync += [
-            answers.eq(Cat(writing, answers)),
-            last_answers.eq(Cat(last_channel, last_answers)),
-        ]
         m.d.comb += [
             self.readback.level.eq(level),
-            self.readback.last.eq(last_answers[-1]),
-            self.readback.valid.eq(answers[-1]),
+            self.readback.last.eq(delayed(last_channel, "readback_last")),
+            self.readback.valid.eq(delayed(writing, "readback_valid")),
         ]
-        expose(m, ram=ram, channel=channel, answers=answers, last_answers=last_answers)
+        expose(m, ram=ram, channel=channel)
         return m

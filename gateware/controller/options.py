@@ -28,3 +28,10 @@ class ControllerOptions(StripOptions, total=False):
     """Every option."""
 
     lanes: int
+
+
+def require_switches(**switches: object) -> None:
+    """Refuse a value such as `dither=4` or `spram="no"`, which would otherwise count as true."""
+    for name, value in switches.items():
+        if value not in (True, False, None):
+            raise TypeError(f"{name} must be True or False, not {value!r}")

@@ -220,7 +220,7 @@ class Scanout(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.sequencer = sequencer = self._sequencer()
-        m.submodules.framebuffer = framebuffer = self.framebuffer
+        m.submodules.buffers = framebuffer = self.framebuffer
         m.submodules.colors = colors = self._colors
         m.submodules.output = output = self.output
         m.submodules.throttle = throttle = ReadThrottle(self.read_interval)

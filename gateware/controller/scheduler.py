@@ -1,6 +1,6 @@
 """The control path of a controller, which decides when a frame is sent."""
 
-from amaranth import Module, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -110,11 +110,11 @@ class FrameScheduler(wiring.Component):
             self.swap.eq(self.o.valid & self.o.ready & self.o.p.swap),
             self.busy.eq(jobs.valid | measuring),
         ]
-        m.d.sync += swap_pending.eq(self.present | swap_pending & ~self.swap & ~self.withdraw)
-        with m.If(refresh):
-            m.d.sync += refresh_pending.eq(1)
-        with m.Elif(jobs.valid & jobs.ready):
-            m.d.sync += refresh_pending.eq(0)
+        m.d.sync += [
+            swap_pending.eq(self.present | swap_pending & ~self.swap & ~self.withdraw),
+            # As a multiplexer, this lets Yosys remove the register if nothing can refresh.
+            refresh_pending.eq(refresh | Mux(jobs.valid & jobs.ready, 0, refresh_pending)),
+        ]
         expose(m, swap_pending=swap_pending, refresh_pending=refresh_pending)
         return m
 

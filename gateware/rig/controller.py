@@ -11,6 +11,7 @@ from ...datasheets import RigTiming
 from ...support.errors import require_type
 from ..color.limiter import LIMIT_BITS, Limiter
 from ..controller.framebuffer import Framebuffer
+from ..controller.options import require_switches
 from ..controller.scheduler import FrameScheduler
 from ..layouts import write_layout
 from ..probes import expose
@@ -85,6 +86,7 @@ class RigController(wiring.Component):
         _make_framebuffer: Callable[..., Framebuffer] = Framebuffer,
     ) -> None:
         require_type(timing, RigTiming, "make one with solve_rig(rig, clock)")
+        require_switches(dither=dither, spram=spram)
         rig = timing.rig
         self.timing = self.solved = timing
         self.lanes = len(rig.lanes)

@@ -1,3 +1,5 @@
+"""The controller for identical strips, judged at its pins against the datasheets."""
+
 import dataclasses
 import re
 from fractions import Fraction
@@ -15,6 +17,8 @@ compiled = pytest.mark.needs("c++")
 
 
 class Bench:
+    """A controller in simulation. A picture is a list of packed colours for each lane."""
+
     def __init__(self, name=KINGBRIGHT, clock=12e6, *, engine="amaranth", **options):
         self.part, self.sheet = load_part(name), SHEETS[name]
         self.dut = dut = Controller(solve(self.part, clock), **options)

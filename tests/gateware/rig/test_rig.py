@@ -1,3 +1,5 @@
+"""The controller for unlike strips, judged at its pins against each lane's own datasheet."""
+
 import random
 from itertools import groupby
 
