@@ -1,4 +1,4 @@
-"""Senders' packets, built with scapy, and a board in simulation to send them to."""
+"""Packets built with scapy, and a simulated network core to send them to."""
 
 import logging
 import struct
@@ -36,6 +36,7 @@ def ddp(offset, data, flags=0x41, target=1, length=None, **options):
 
 
 def ddp_frame(data, size=1440, base=0):
+    """`data` in packets of `size` bytes, of which the last one pushes."""
     starts = range(0, len(data), size)
     return [ddp(base + n, data[n : n + size], 0x41 if n == starts[-1] else 0x40) for n in starts]
 
@@ -64,7 +65,8 @@ def artdmx(universe, data, length=None):
     return artnet(0x5000, b"\0\0" + place + data)
 
 
-def sealed(frame, least=60):
+def with_fcs(frame, least=60):
+    """`frame`, padded to `least` bytes, and its FCS. Padding is not 0, so a leak would show."""
     frame = bytes(frame).ljust(least, b"\xa5")
     return frame + zlib.crc32(frame).to_bytes(4, "little")
 
@@ -74,7 +76,10 @@ def pixels_of(data):
 
 
 class Bench:
-    """The PHY's clock is `drift` off, so that the two clocks slide past each other."""
+    """A simulated `NetworkController`, with a model of its PHY.
+
+    The PHY's clock is scaled by `drift`, so that the two clocks slide past each other.
+    """
 
     def __init__(self, link="1000", clock=62.5e6, *, timing=None, drift=1.0003, **options):
         phy, hz = LINKS[link]
@@ -95,7 +100,7 @@ class Bench:
         self.sim.run(cycles, domain="phy")
 
     def wire(self, data, error_at=None):
-        """A frame with its FCS, and the shortest gap."""
+        """Play a preamble, `data` and the shortest gap. RX_ER is set at the symbol `error_at`."""
         pins, sim = self.dut.pins, self.sim
         data = b"\x55" * 7 + b"\xd5" + data
         step = {"1000": 8, "100": 4, "rmii": 2}[self.link]
@@ -112,7 +117,7 @@ class Bench:
 
     def send(self, *frames):
         for frame in frames:
-            self.wire(sealed(frame))
+            self.wire(with_fcs(frame))
         return self
 
     def wait(self, ms):
@@ -120,7 +125,7 @@ class Bench:
         return self
 
     def replies(self, ms):
-        """The frames that it sends in the next while, each checked and stripped of its FCS."""
+        """The frames that the core sends in the next `ms`, each checked and without its FCS."""
         sim, frames = self.sim, []
         end = sim.cycle + ms * self.clock / 1000
         step = {"1000": 8, "100": 4, "rmii": 2}[self.link]
@@ -136,14 +141,14 @@ class Bench:
                 preamble, _, bits = bits.partition("1011")
                 assert set(preamble.split("10")) == {""} and len(bits) % 8 == 0
                 data = int(bits[::-1], 2).to_bytes(len(bits) // 8, "little")
-                assert len(data) >= 64 and sealed(data[:-4]) == data
+                assert len(data) >= 64 and with_fcs(data[:-4]) == data
                 frames.append(data[:-4])
         return frames
 
     def shown(self):
         """Each frame that the lanes have shown, as one run of pixels."""
-        leds = self.dut.controller
-        strips = [Strip(leds.timing.part, leds.pixels) for _ in self.dut.o]
+        controller = self.dut.controller
+        strips = [Strip(controller.solved.input_part, controller.pixels) for _ in self.dut.o]
         lanes = [
             s.feed(self.sim.waveform(pin)).frames for s, pin in zip(strips, self.dut.o, strict=True)
         ]

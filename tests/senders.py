@@ -1,4 +1,4 @@
-"""The serial formats, written again from their descriptions."""
+"""Encoders for the serial formats, written from their descriptions and not from the product's."""
 
 from fractions import Fraction
 from itertools import accumulate
@@ -11,6 +11,7 @@ def _rgb(pixels):
 
 
 def _count(number):
+    """A header's count, and the byte that checks it."""
     return bytes([number >> 8, number & 255, number >> 8 ^ number & 255 ^ 0x55])
 
 
@@ -32,5 +33,6 @@ def tpm2(pixels):
 
 
 def line(data, baud):
+    """The waveform of `data` on a UART's line, 8N1, with no gaps."""
     levels = [int(bit) for byte in data for bit in f"1{byte:08b}0"[::-1]]
     return Waveform.from_changes(range(len(levels)), levels, len(levels), 10**9 / Fraction(baud))

@@ -1,4 +1,4 @@
-"""After any damage, join point or burst, the right pictures come back."""
+"""The serial core resynchronises after damaged bytes, a start in mid-frame, or a burst."""
 
 import functools
 import random
@@ -24,15 +24,15 @@ def shared_bench(**options):
 
 
 def shown(data, **options):
-    """What shows when these runs of bytes are sent with a pause after each."""
+    """The frames that are shown when these runs of bytes are sent, with a pause after each."""
     bench = shared_bench(**options)
     bench.sim.forget()
     bench.sim.run(1200)  # the decoder wants a reset gap first
     return bench.send(*data, pause_ms=6).frames(after_ms=0)
 
 
-def treacherous(rng, leds):
-    """Pixels full of headers, for any count but the LEDs' own, and of bits of them."""
+def header_like_pixels(rng, leds):
+    """Pixels that spell headers and parts of headers, with any count but the LEDs' own."""
 
     def count():
         return rng.choice([n for n in (*range(3 * leds), 300, 20_000) if abs(n - leds) > 1])
@@ -41,15 +41,15 @@ def treacherous(rng, leds):
         frame = rng.choice([adalight, tpm2, awa, functools.partial(awa, magic=b"AWa")])
         return frame([0] * max(1, count()))[: 4 if frame is tpm2 else 6]
 
-    scraps = [header, header, lambda: b"\xc9\xda\xf8", lambda: b"\x36", lambda: b"Ada"]
-    scraps += [lambda: b"\x36" + header(), lambda: rng.randbytes(rng.randrange(1, 4))]
-    data = b"".join(rng.choice(scraps)() for _ in range(3 * leds))[: 3 * leds]
+    fragments = [header, header, lambda: b"\xc9\xda\xf8", lambda: b"\x36", lambda: b"Ada"]
+    fragments += [lambda: b"\x36" + header(), lambda: rng.randbytes(rng.randrange(1, 4))]
+    data = b"".join(rng.choice(fragments)() for _ in range(3 * leds))[: 3 * leds]
     spells_own_count = (3 * leds).to_bytes(2) in data
-    return treacherous(rng, leds) if spells_own_count else to_pixels(data)
+    return header_like_pixels(rng, leds) if spells_own_count else to_pixels(data)
 
 
 def damaged(rng, data):
-    """The runs of bytes that arrive, with a pause between any two."""
+    """`data` with one random fault, as runs of bytes that have a pause between them."""
     at = rng.choice([rng.randrange(6), rng.randrange(len(data))])
     return rng.choice(
         [
@@ -68,11 +68,11 @@ def damaged(rng, data):
 def test_whatever_the_damage_and_the_pixels_two_frames_at_most_are_lost(frame, trials):
     rng = random.Random(trials)
     for trial in range(trials):
-        pictures = [treacherous(rng, LEDS) for _ in range(5)]
+        pictures = [header_like_pixels(rng, LEDS) for _ in range(5)]
         if trial % 2:  # a still picture, but for a pixel that tells the frames apart
             pictures = [[n, *pictures[0][1:]] for n in range(5)]
-        *before, spoilt = damaged(rng, frame(pictures[1]))
-        runs = [*before, spoilt + b"".join(map(frame, pictures[2:]))]
+        *before, last_run = damaged(rng, frame(pictures[1]))
+        runs = [*before, last_run + b"".join(map(frame, pictures[2:]))]
         runs[0] = frame(pictures[0]) + runs[0]
         seen = shown(runs, pixels=LEDS // 2, baud=2_000_000)
         assert seen[-2:] == pictures[-2:], [run.hex() for run in runs]
@@ -118,7 +118,7 @@ def test_the_last_of_three_long_frames_shows():
 
 
 @pytest.mark.parametrize(
-    ("options", "bears_a_cut"),
+    ("options", "ends_truncated"),
     [
         ({"pixels": 100, "queue_bytes": 512}, True),
         pytest.param({"pixels": 300, "queue_bytes": 512}, False, marks=slow),
@@ -129,7 +129,7 @@ def test_the_last_of_three_long_frames_shows():
         pytest.param({"pixels": 110, "queue_bytes": 512, "dither": True}, True, marks=slow),
     ],
 )
-def test_the_last_whole_frame_of_any_burst_shows_and_no_frame_is_mixed(options, bears_a_cut):
+def test_the_last_whole_frame_of_any_burst_shows_and_no_frame_is_mixed(options, ends_truncated):
     rng, leds = random.Random(2), options["pixels"]
     bench = Bench(lanes=1, baud=2_000_000, **options)
     sent = [[0] * leds]
@@ -137,7 +137,7 @@ def test_the_last_whole_frame_of_any_burst_shows_and_no_frame_is_mixed(options, 
         frame = rng.choice(list(FORMATS.values()))
         lengths = [rng.choice([leds, leds, 1, 9, leds // 2, 2 * leds]) for _ in range(trial + 1)]
         burst = [distinct(SHEETS[SUNLED], n, rng.randrange(999)) for n in lengths]
-        cut = frame([1] * 3 * leds)[: rng.randrange(9 * leds)] if bears_a_cut else b""
+        cut = frame([1] * 3 * leds)[: rng.randrange(9 * leds)] if ends_truncated else b""
         sent += [(picture + [0] * leds)[:leds] for picture in burst]
         bench.send(*map(frame, burst), *([cut] if cut else []))
         seen = bench.frames(after_ms=6 + leds // 10)

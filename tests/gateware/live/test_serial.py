@@ -1,3 +1,5 @@
+"""The serial core, from bytes on its UART's line to frames at its LED pins."""
+
 import itertools
 import random
 from fractions import Fraction
@@ -35,6 +37,8 @@ each_format = pytest.mark.parametrize(
 
 
 class Bench:
+    """A `SerialController` at 12 MHz, in simulation."""
+
     def __init__(self, name=SUNLED, *, pixels=2, lanes=2, baud=1_000_000, **options):
         timing, self.sheet, self.baud = solve(load_part(name), 12e6), SHEETS[name], baud
         self.dut = dut = SerialController(timing, pixels=pixels, lanes=lanes, baud=baud, **options)
@@ -48,6 +52,7 @@ class Bench:
         return self
 
     def frames(self, after_ms=8):
+        """Wait, and return every frame that has been shown, with its lanes joined end to end."""
         self.sim.run(after_ms * MS)
         while self.sim.waveform(self.dut.o[0]).durations[-1] < 120:
             self.sim.run(200)
@@ -144,9 +149,9 @@ def test_a_byte_with_no_stop_bit_spoils_its_frame():
 
 def test_noise_never_wedges_it():
     bench, rng = Bench(), random.Random(3)
-    pieces = [b"Ada", b"Awa\xff\xff\x55", b"\xc9\xda", b"Ada\xff\xff\x55", b"\0\0\x55", b"\x36"]
+    fragments = [b"Ada", b"Awa\xff\xff\x55", b"\xc9\xda", b"Ada\xff\xff\x55", b"\0\0\x55", b"\x36"]
     for _ in range(30):
-        noise = b"".join(rng.choice([*pieces, rng.randbytes(5)]) for _ in range(12))
+        noise = b"".join(rng.choice([*fragments, rng.randbytes(5)]) for _ in range(12))
         assert bench.send(noise, awa(A), pause_ms=6).frames(after_ms=0)[-1] == A
 
 

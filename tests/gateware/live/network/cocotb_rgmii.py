@@ -1,4 +1,4 @@
-"""cocotbext-eth's PHY, on the exported Verilog. test_outsiders.py runs this."""
+"""Drives the exported Verilog with cocotbext-eth's RGMII PHY. test_outsiders.py runs this."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The simulated core, as Linux's neighbour. test_outsiders.py runs this in its own namespace."""
+"""The simulated core on a Linux TAP device. test_outsiders.py runs this in a network namespace."""
 
 import fcntl
 import os
@@ -30,6 +30,7 @@ sender.stop()
 
 class Board:
     def __init__(self):
+        # It sends multicast, so it must not run where there is a real interface.
         assert [name for _, name in socket.if_nameindex() if name.startswith(("e", "w"))] == []
         self.tap = os.open("/dev/net/tun", os.O_RDWR)
         fcntl.ioctl(self.tap, TUNSETIFF, struct.pack("16sH", b"leds", TAP_WITH_NO_HEADER))
@@ -55,8 +56,8 @@ class Board:
         self.strip.feed(self.sim.waveform(self.top.o))
         self.sim.forget()
 
-    def beside(self, *command):
-        """Run until `command` has ended, and a frame more. Then print what the strip shows."""
+    def run_during(self, *command):
+        """Simulate until `command` has ended, and 40 ms more. Then print what the strip shows."""
         with subprocess.Popen(command, stdout=sys.stderr) as other:
             while other.poll() is None:
                 self.step()
@@ -68,8 +69,8 @@ class Board:
 
 if __name__ == "__main__":
     board = Board()
-    board.beside("ping", "-c", "2", "-s", "1000", "-w", "30", BOARD)
-    board.beside(sys.executable, "-c", SACN)
+    board.run_during("ping", "-c", "2", "-s", "1000", "-w", "30", BOARD)
+    board.run_during(sys.executable, "-c", SACN)
     send = ["send", "ff8000", "--host", BOARD, "--pixels", str(PIXELS)]
-    board.beside(sys.executable, "-P", "-m", "pixelwire.cli", *send)
+    board.run_during(sys.executable, "-P", "-m", "pixelwire.cli", *send)
     subprocess.run(["ip", "neighbour", "show", BOARD], check=True)

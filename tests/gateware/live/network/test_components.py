@@ -1,4 +1,4 @@
-"""What would take a whole board too long to show."""
+"""Single components of the network input, for cases that would be too slow on the whole core."""
 
 from amaranth.lib import data
 
@@ -55,19 +55,19 @@ def test_a_packet_that_overflows_the_queue_is_dropped_whole():
 
 
 def offered_a_write(keep):
-    mender = BackBufferFill(load_part("ws2812b"), 4, max_withdraw_cycles=None)
-    sim = Simulation(mender, clock=1e6)
-    sim[mender.i.p.keep], sim[mender.i.valid], sim[mender.o.ready] = keep, 1, 1
-    return mender, sim
+    fill = BackBufferFill(load_part("ws2812b"), 4, max_withdraw_cycles=None)
+    sim = Simulation(fill, clock=1e6)
+    sim[fill.i.p.keep], sim[fill.i.valid], sim[fill.o.ready] = keep, 1, 1
+    return fill, sim
 
 
 def test_a_whole_pixel_is_written_at_once():
-    mender, sim = offered_a_write(keep=0b000)
-    assert (sim[mender.copy], sim[mender.o.p.keep], sim[mender.i.ready]) == (0, 0b000, 1)
+    fill, sim = offered_a_write(keep=0b000)
+    assert (sim[fill.copy], sim[fill.o.p.keep], sim[fill.i.ready]) == (0, 0b000, 1)
 
 
 def test_a_pixel_is_brought_up_to_date_before_part_of_it_is_written():
-    mender, sim = offered_a_write(keep=0b001)
-    assert (sim[mender.copy], sim[mender.o.p.index], sim[mender.i.ready]) == (1, 0, 0)
+    fill, sim = offered_a_write(keep=0b001)
+    assert (sim[fill.copy], sim[fill.o.p.index], sim[fill.i.ready]) == (1, 0, 0)
     sim.run()
-    assert (sim[mender.copy], sim[mender.o.p.keep], sim[mender.i.ready]) == (0, 0b001, 1)
+    assert (sim[fill.copy], sim[fill.o.p.keep], sim[fill.i.ready]) == (0, 0b001, 1)

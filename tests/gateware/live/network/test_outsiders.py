@@ -1,4 +1,4 @@
-"""The core beside other people's PHY model, network stack and sender."""
+"""The network core against other projects' PHY model, network stack and sACN sender."""
 
 import sys
 from fractions import Fraction
@@ -8,7 +8,7 @@ import pytest
 
 from pixelwire.sim import Waveform
 from tests.ethernet import BOARD, BOARD_MAC, HOST, ICMP, IP, ddp, to_board
-from tests.gateware.live.network.test_replies import sound
+from tests.gateware.live.network.test_replies import validated
 from tests.sheets import SHEETS, strict_decode
 from tests.tools import call, run_cocotb
 
@@ -35,7 +35,7 @@ def test_another_project_s_phy_drives_the_verilog(cli, tmp_path, mbit):
     (tmp_path / "sent.txt").write_text("!" + " ".join(bytes(frame).hex() for frame in frames))
     run_cocotb(HERE / "cocotb_rgmii.py", tmp_path, MBIT=mbit)
 
-    echo = sound(bytes.fromhex((tmp_path / "reply.txt").read_text()))
+    echo = validated(bytes.fromhex((tmp_path / "reply.txt").read_text()))
     assert (echo[IP].dst, echo[ICMP].type, echo[ICMP].seq, echo.load) == (HOST, 0, 9, b"hello")
     numbers = list(map(int, (tmp_path / "dout.txt").read_text().split()))
     *times, end = numbers[::2]
@@ -45,9 +45,11 @@ def test_another_project_s_phy_drives_the_verilog(cli, tmp_path, mbit):
 
 @pytest.mark.needs("c++", "ip", "ping", "unshare")
 def test_linux_finds_it_pings_it_and_lights_it(tmp_path):
-    alone = ["unshare", "--map-root-user", "--net"]
-    told = call(*alone, sys.executable, "-u", HERE / "on_a_tap.py", cwd=tmp_path, timeout=400)
-    pinged, by_sacn, by_ddp, neighbour = told.splitlines()
+    in_a_namespace = ["unshare", "--map-root-user", "--net"]
+    printed = call(
+        *in_a_namespace, sys.executable, "-u", HERE / "on_a_tap.py", cwd=tmp_path, timeout=400
+    )
+    pinged, by_sacn, by_ddp, neighbour = printed.splitlines()
     assert pinged == "00" * 1200
     assert by_sacn == bytes(place % 251 for place in range(1200)).hex()
     assert by_ddp == "ff8000" * 400

@@ -1,3 +1,5 @@
+"""The network core, from packets at its PHY's pins to frames at its LED pins."""
+
 import random
 import struct
 from itertools import groupby
@@ -18,9 +20,9 @@ from tests.ethernet import (
     pixels_of,
     sacn,
     sacn_sync,
-    sealed,
     to_board,
     udp,
+    with_fcs,
 )  # fmt: skip
 from tests.rigs import MIXED, expected, rig_of, sheet_of
 from tests.sheets import strict_decode
@@ -40,6 +42,7 @@ def picture(seed, size=SIZE):
 
 
 def universes(make, data, first, size=510):
+    """`data`, split into one packet for each universe from `first` on."""
     return [
         make(first + n, data[start : start + size])
         for n, start in enumerate(range(0, len(data), size))
@@ -68,15 +71,15 @@ def test_each_protocol_shows_a_frame(link):
 @each_link
 def test_a_pixel_that_is_not_mentioned_keeps_its_latest_value(link):
     bench, rng = board(link).send(ddp(0, b"")), random.Random(0)
-    canvas, wanted = bytearray(SIZE), []
+    levels, wanted = bytearray(SIZE), []
     for _ in range(8):
         for _ in range(rng.randint(1, 3)):
             start = rng.randrange(SIZE)
             data = rng.randbytes(rng.choice([1, 2, 4, rng.randint(1, 700)]))
             bench.send(ddp(start, data, flags=0x40))
-            canvas[start : start + len(data)] = data[: SIZE - start]
+            levels[start : start + len(data)] = data[: SIZE - start]
         bench.send(ddp(0, b"")).wait(2.3 + FRAME_MS)
-        wanted.append(pixels_of(canvas))
+        wanted.append(pixels_of(levels))
     assert bench.shown() == wanted
 
 
@@ -143,21 +146,23 @@ def test_the_base_the_universes_and_their_size_can_be_set():
 
 
 def changed(packet, layer, **fields):
+    """A copy of `packet`, with these fields of one layer replaced."""
     packet = packet.copy()
     for name, value in fields.items():
         setattr(packet[layer], name, value)
     return packet
 
 
-def harmless(data):
+def rejected_frames(data):
+    """Ethernet frames that carry `data`, and that must each leave every LED as it is."""
     good = ddp(0, data)
     return [
-        sealed(good)[:-1] + b"?",
-        sealed(bytes(ddp(0, data[:3])), least=0),  # a runt
-        sealed(good, least=1515),
-        sealed(good, least=2048 + len(good)),
-        sealed(bytes(good)[:-2]),  # the FCS would be its last pixels
-        *map(sealed, [
+        with_fcs(good)[:-1] + b"?",
+        with_fcs(bytes(ddp(0, data[:3])), least=0),  # a runt
+        with_fcs(good, least=1515),
+        with_fcs(good, least=2048 + len(good)),
+        with_fcs(bytes(good)[:-2]),  # the FCS would be its last pixels
+        *map(with_fcs, [
             changed(good, IP, chksum=1), changed(good, UDP, chksum=1),
             changed(good, IP, flags="MF"), changed(good, IP, frag=1), changed(good, IP, version=6),
             changed(good, IP, len=len(good) + 9), changed(good, IP, len=9),
@@ -179,7 +184,7 @@ def harmless(data):
 @each_link
 def test_bad_packets_and_other_traffic_change_no_pixel(link):
     bench = board(link)
-    for n, data in enumerate(harmless(picture(0, 90))):
+    for n, data in enumerate(rejected_frames(picture(0, 90))):
         bench.wire(data)
         bench.send(ddp(SIZE - 1, bytes([n + 1]))).wait(FRAME_MS + 0.2)
         assert bench.shown()[-1] == (*[0] * 399, n + 1), n
@@ -188,7 +193,7 @@ def test_bad_packets_and_other_traffic_change_no_pixel(link):
 
 def test_an_error_from_the_phy_spoils_a_frame():
     bench = board()
-    bench.wire(sealed(ddp(0, picture(0))), error_at=70)
+    bench.wire(with_fcs(ddp(0, picture(0))), error_at=70)
     assert bench.wait(FRAME_MS).shown() == []
 
 
@@ -204,7 +209,7 @@ def test_damaged_packets_at_random_change_nothing_and_wedge_nothing(link):
             del frame[rng.randrange(len(frame) - 1) :]
         else:
             frame[rng.randrange(12, len(frame))] ^= 1 << rng.randrange(8)
-        bench.wire(sealed(frame, least=rng.choice([0, 60])) if rng.random() < 0.9 else data)
+        bench.wire(with_fcs(frame, least=rng.choice([0, 60])) if rng.random() < 0.9 else data)
     assert bench.send(ddp(SIZE - 1, b"\1")).wait(2 * FRAME_MS).shown() == [(*[0] * 399, 1)]
 
 
@@ -223,19 +228,19 @@ def test_whole_frames_at_line_rate_are_taken_and_shown_at_the_wire_s_limit(
     bench.send(*universes(artdmx, sent[1], 0)).wait(frame_ms)
     bench.send(*ddp_frame(sent[2])).wait(2 * frame_ms)
     assert bench.shown() == list(map(pixels_of, sent))
-    rests = bench.sim.waveform(bench.dut.o[0]).pulses()[1:-1]
-    assert [ns < 82_000 for _, ns in rests if ns > 9000] == [True, True]
+    pulses = bench.sim.waveform(bench.dut.o[0]).pulses()[1:-1]
+    assert [ns < 82_000 for _, ns in pulses if ns > 9000] == [True, True]
 
 
 @slow
 def test_a_rig_takes_bytes_and_keeps_the_rest(tmp_path):
     bench = Bench("100", timing=solve_rig(rig_of(tmp_path, MIXED), 62.5e6))
-    canvas, wanted = bytearray(picture(0, 33)), []
-    for packets, change in ((ddp_frame(bytes(canvas), size=10), None), ([ddp(19, b"\7\7\7")], 19)):
+    levels, wanted = bytearray(picture(0, 33)), []
+    for packets, change in ((ddp_frame(bytes(levels), size=10), None), ([ddp(19, b"\7\7\7")], 19)):
         if change:
-            canvas[change : change + 3] = b"\7\7\7"
+            levels[change : change + 3] = b"\7\7\7"
         bench.send(*packets).wait(3.5)
-        wanted.append(expected(MIXED, pixels_of(canvas)))
+        wanted.append(expected(MIXED, pixels_of(levels)))
     for n, lane in enumerate(MIXED):
         assert strict_decode(sheet_of(lane), bench.sim.waveform(bench.dut.o[n])) == [
             frame[n] for frame in wanted
@@ -280,6 +285,7 @@ def test_four_bytes_a_pixel_and_a_current_limit():
 
 
 def recorded(path):
+    """The Ethernet frames in a pcap file."""
     data, frames = path.read_bytes()[24:], []
     while data:
         [size] = struct.unpack_from("<I", data, 8)

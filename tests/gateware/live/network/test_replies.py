@@ -1,3 +1,5 @@
+"""The frames that the network core sends, as scapy and tshark read them."""
+
 import json
 import struct
 from itertools import pairwise
@@ -29,13 +31,13 @@ def who_has(ip, op=1):
     return Ether(src=HOST_MAC, dst="ff:ff:ff:ff:ff:ff") / request
 
 
-def quiet(link="1000"):
-    """A board that has heard a frame, and sent its first reports."""
+def idle_board(link="1000"):
+    """A board that has learnt the link's speed from a frame, and sent its first IGMP reports."""
     return board(link).send(who_has(HOST)).wait(5.5)
 
 
-def sound(frame):
-    """The frame, as scapy reads it, if scapy would give it the same lengths and checksums."""
+def validated(frame):
+    """The frame as scapy parses it. It must have the checksums that scapy would give it."""
     packet = Ether(frame)
     again = packet.copy()
     for layer in (IP, ICMP):
@@ -47,14 +49,14 @@ def sound(frame):
 
 @each_link
 def test_arp_ping_and_the_status_are_answered(link):
-    bench = quiet(link)
-    [arp] = map(sound, bench.send(who_has(BOARD)).replies(1.3))
+    bench = idle_board(link)
+    [arp] = map(validated, bench.send(who_has(BOARD)).replies(1.3))
     assert (arp.dst, arp.op, arp.psrc, arp.hwsrc) == (HOST_MAC, 2, BOARD, BOARD_MAC)
     assert (arp.pdst, arp.hwdst) == (HOST, HOST_MAC)
 
     for size in (1, 56, 1472):
         data = bytes(n % 251 for n in range(7, size + 7))
-        [echo] = map(sound, bench.send(to_board() / ICMP(id=7, seq=size) / data).replies(1.4))
+        [echo] = map(validated, bench.send(to_board() / ICMP(id=7, seq=size) / data).replies(1.4))
         assert (echo.dst, echo[IP].dst, echo[IP].src, echo[IP].len) == (
             HOST_MAC,
             HOST,
@@ -64,14 +66,14 @@ def test_arp_ping_and_the_status_are_answered(link):
         assert (echo[ICMP].type, echo[ICMP].id, echo[ICMP].seq, echo.load) == (0, 7, size, data)
 
     query = ddp(0, b"", flags=0x42, target=251, to="255.255.255.255", mac="ff:ff:ff:ff:ff:ff")
-    [status] = map(sound, bench.send(query).replies(1.3))
+    [status] = map(validated, bench.send(query).replies(1.3))
     assert (status[IP].dst, status.sport, status.dport) == (HOST, 4048, 50000)
     assert struct.unpack(">BxxBIH", status.load[:10]) == (0x45, 251, 0, len(status.load) - 10)
     assert set(json.loads(status.load[10:])["status"]) == {"man", "mod", "ver"}
 
 
 def test_it_never_answers_a_reply_or_another_s_question():
-    bench = quiet()
+    bench = idle_board()
     for frame in (
         who_has(BOARD, op=2),
         who_has("192.0.2.3"),
@@ -88,7 +90,7 @@ def test_it_never_answers_a_reply_or_another_s_question():
 
 
 def test_a_request_whose_start_was_missed_gets_no_answer():
-    bench = quiet().send(who_has(BOARD))
+    bench = idle_board().send(who_has(BOARD))
     while not bench.sim[bench.sending]:
         bench.sim.run(20)
     # The request before is held for 16 µs more, and this one takes 12.
@@ -98,7 +100,7 @@ def test_a_request_whose_start_was_missed_gets_no_answer():
 
 @pytest.mark.slow
 def test_a_flood_gets_a_reply_in_each_millisecond_at_most():
-    bench = quiet()
+    bench = idle_board()
     bench.sim.forget()
     for _ in range(80):
         bench.send(to_board() / ICMP(), artnet(0x2000)).wait(0.05)
@@ -134,4 +136,4 @@ def test_tshark_reads_the_reports_and_the_poll_reply(tmp_path):
     fields = ["ip_address", "short_name", "num_ports", "swout_1", "swout_4", "mac", "bind_index"]
     [reply] = read("artnet && !_ws.malformed", *(f"artnet.poll_reply.{field}" for field in fields))
     assert reply == [BOARD, "pixelwire", "4", "0x00", "0x03", BOARD_MAC, "0x01"]
-    assert sound(frames[-1])[UDP].len == 8 + 239
+    assert validated(frames[-1])[UDP].len == 8 + 239
