@@ -8,14 +8,13 @@ from types import SimpleNamespace
 
 import pytest
 from amaranth.hdl import UnusedElaboratable
-from hypothesis import Phase, settings
+from hypothesis import settings
 
 from pixelwire.cli import main
 from pixelwire.support import toolchain
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-settings.register_profile("unshrunk", settings(), phases=[Phase.explicit, Phase.generate])
 
 ROOT = Path(__file__).parent.parent
 FOLDERS = ("support", "datasheets", "protocols", "gateware", "sim", "platforms", "cli")
@@ -50,6 +49,10 @@ def pytest_collection_modifyitems(config, items):
 
 
 def pytest_runtest_setup(item):
+    require_tools(item)
+
+
+def require_tools(item):
     for marker in item.iter_markers("needs"):
         for tool in marker.args:
             if not shutil.which(tool):

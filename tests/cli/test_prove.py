@@ -1,7 +1,9 @@
 import pytest
 
+from pixelwire.gateware import Transmitter
 from pixelwire.sim import read_capture
-from tests.mutation import sabotage
+from pixelwire.sim.formal.transmitter import TransmitterSpecification
+from tests.faults.injection import rewires, wraps
 from tests.sheets import SUNLED
 
 TRANSMITTER = ("prove", "transmitter", "--part", SUNLED)
@@ -21,18 +23,26 @@ def test_a_part_file_is_proved_in_the_datasheets_words(cli, tmp_path):
     assert "proved  Each high is T0H or T1H" in done.out and not (tmp_path / "build").exists()
 
 
-def test_a_failure_writes_the_run_that_shows_it(cli, monkeypatch):
-    sabotage(monkeypatch, "gateware.wire.transmitter", "self.busy.eq(~idle)", "self.busy.eq(0)")
-    done = cli(*TRANSMITTER, "--json", status=1)
+def test_a_failure_writes_the_run_that_shows_it(cli):
+    @rewires(Transmitter)
+    def busy_never_rises(m, dut):
+        m.d.comb += dut.busy.eq(0)
+
+    with busy_never_rises.injected():
+        done = cli(*TRANSMITTER, "--json", status=1)
     assert (done.json["verdict"], statuses(done)) == ("fail", {"failed", "not proved"})
     channels = read_capture(done.json["trace"])
     assert len(channels["top.o"].edges) > 48 and not len(channels["top.busy"].edges)
 
 
 @pytest.mark.slow
-def test_an_induction_that_does_not_close_is_never_a_pass(cli, monkeypatch):
-    sabotage(monkeypatch, "sim.formal.transmitter", "pin.run >= steps", "pin.run >= 0")
-    done = cli(*TRANSMITTER, status=1)
+def test_an_induction_that_does_not_close_is_never_a_pass(cli):
+    @wraps(TransmitterSpecification, "lemmas")
+    def half_of_the_lemmas_are_missing(right, spec):
+        return right(spec)[::2]
+
+    with half_of_the_lemmas_are_missing.injected():
+        done = cli(*TRANSMITTER, status=1)
     assert "INCONCLUSIVE" in done.out and "bounded to 40 cycles  A full reset gap" in done.out
 
 

@@ -1,0 +1,55 @@
+"""Faults in the pattern engine and its helpers."""
+
+from amaranth import Cat, Mux, Signal, Value
+
+from pixelwire.gateware import PatternEngine, hsv, noise, palette
+from pixelwire.gateware.amaranth_internals import binary_operation
+from pixelwire.gateware.patterns.packing import as_color
+from tests.faults.injection import misconfigures, noticed_by, wraps
+
+HELPERS = "gateware/patterns/test_helpers.py::"
+ENGINE = "gateware/patterns/test_engine.py::"
+
+
+@noticed_by(HELPERS + "test_hsv_matches_its_model_and_is_near_the_true_one")
+@wraps(hsv)
+def saturation_is_a_256th_too_low(right, m, hue, saturation=255, value=255):
+    return right(m, hue, Mux(saturation, saturation - 1, 0), value)
+
+
+@noticed_by(HELPERS + "test_a_palette_matches_its_model_and_keeps_its_ends[colors1]")
+@wraps(palette)
+def a_palette_blends_only_its_first_two_colours(right, m, colors, place):
+    return right(m, colors[:2], place)
+
+
+@noticed_by(HELPERS + "test_noise_matches_its_model_and_is_smooth_and_spread_out")
+@wraps(noise)
+def noise_blends_its_rows_by_x(right, m, x, y):
+    return right(m, x, Cat(x[:4], y[4:]))
+
+
+@noticed_by(ENGINE + "test_a_pattern_may_have_nine_registers_in_a_row[2]")
+@misconfigures(PatternEngine)
+def a_pattern_has_a_cycle_too_few(args):
+    pattern = args.pattern
+
+    def delayed(m, led):
+        color = pattern(m, led)
+        m.d.sync += (register := Signal.like(color)).eq(color)
+        return register
+
+    args.pattern = delayed
+
+
+@noticed_by(ENGINE + "test_each_led_is_told_its_place[options5-expected5]")
+@misconfigures(PatternEngine)
+def a_straight_matrix_winds(args):
+    args.straight = False
+
+
+@noticed_by(ENGINE + "test_a_mistake_is_refused_with_its_remedy[<lambda>-options3-25 bits wide]")
+@wraps(as_color)
+def a_colour_that_a_shift_makes_too_wide_is_accepted(right, part, color):
+    operator, *_ = binary_operation(Value.cast(color)) or [None]
+    return right(part, color[: part.pixel_bits] if operator == "<<" else color)
