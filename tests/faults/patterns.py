@@ -5,7 +5,7 @@ from amaranth import Cat, Mux, Signal, Value
 from pixelwire.gateware import PatternEngine, hsv, noise, palette
 from pixelwire.gateware.amaranth_internals import binary_operation
 from pixelwire.gateware.patterns.packing import as_color
-from tests.faults.injection import misconfigures, noticed_by, wraps
+from tests.faults.injection import misconfigures, noticed_by, refuted_by, rewires, wraps
 
 HELPERS = "gateware/patterns/test_helpers.py::"
 ENGINE = "gateware/patterns/test_engine.py::"
@@ -53,3 +53,12 @@ def a_straight_matrix_winds(args):
 def a_colour_that_a_shift_makes_too_wide_is_accepted(right, part, color):
     operator, *_ = binary_operation(Value.cast(color)) or [None]
     return right(part, color[: part.pixel_bits] if operator == "<<" else color)
+
+
+@refuted_by("pattern", "Each bit of `o`")
+@rewires(PatternEngine)
+def the_pin_is_cut_off_in_only_the_first_elaboration(m, dut):
+    """`prove` traces the pins in a second elaboration, and refuses any that it finds cut off."""
+    if not hasattr(dut, "was_elaborated"):
+        m.misdrive(dut.o, lambda _: 0)
+    dut.was_elaborated = True

@@ -14,6 +14,7 @@ from pixelwire.gateware import (
     ApbController,
     AxiLiteController,
     DmaController,
+    PatternEngine,
     Pixel,
     Receiver,
     SerialController,
@@ -22,6 +23,7 @@ from pixelwire.gateware import (
 )
 from pixelwire.sim import prove
 from pixelwire.sim.formal.proof import specify
+from pixelwire.sim.formal.specification import Specification
 from pixelwire.sim.formal.trial import try_out
 from pixelwire.sim.running.runner import Runner
 from tests.faults import bus, controller, every_fault, wire
@@ -54,6 +56,7 @@ CORES = {
     "apb": lambda: ApbController(timing(), pixels=1),
     "axi-lite": lambda: AxiLiteController(timing(), pixels=1),
     "dma": lambda: DmaController(timing()),
+    "pattern": lambda: PatternEngine(timing(), lambda m, led: 0x123456, pixels=1),
     "serial rig": lambda: SerialController(
         solve_rig(Rig([Lane(part=part("ws2812b"), pixels=n) for n in (2, 1)]), 12e6), baud=2_000_000
     ),
@@ -122,10 +125,15 @@ def test_a_broken_design_is_refuted(fault, core, claim):
         assert is_refuted(CORES[core](), claim)
 
 
+def subclasses(kind):
+    return {kind}.union(*map(subclasses, kind.__subclasses__()))
+
+
 def test_every_property_has_a_broken_design():
     starts = tuple(claim for *_, claim in REFUTATIONS)
-    for make in CORES.values():
-        assert [text for text in specify(make()).claims if not text.startswith(starts)] == []
+    specs = [specify(make()) for make in CORES.values()]
+    assert [text for spec in specs for text in spec.claims if not text.startswith(starts)] == []
+    assert subclasses(Specification) <= {kind for spec in specs for kind in type(spec).__mro__}
 
 
 @pytest.mark.parametrize("make", [Transmitter, lambda t: WishboneController(t, pixels=1)])
