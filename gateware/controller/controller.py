@@ -202,7 +202,7 @@ class Controller(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.scheduler = scheduler = self._scheduler
+        m.submodules.frame_scheduler = scheduler = self._scheduler
         m.submodules.scanout = scanout = self._scanout
         expose(m, scheduler=scheduler, scanouts=[scanout])
 

@@ -221,7 +221,7 @@ class Scanout(wiring.Component):
         m = Module()
         m.submodules.sequencer = sequencer = self._sequencer()
         m.submodules.buffers = framebuffer = self.framebuffer
-        m.submodules.colors = colors = self._colors
+        m.submodules.pipeline = colors = self._colors
         m.submodules.output = output = self.output
         m.submodules.throttle = throttle = ReadThrottle(self.read_interval)
         show = framebuffer.show
@@ -280,7 +280,7 @@ class Scanout(wiring.Component):
 
     def _read_for_measurement(self, m: Module, throttle: ReadThrottle) -> None:
         """Serve `measure`, with a second sequencer on the framebuffer's `meter` port."""
-        m.submodules.meter_sequencer = sequencer = self._sequencer()
+        m.submodules.sequencer_for_meter = sequencer = self._sequencer()
         meter = self.framebuffer.meter
         job = self.measure.job
         wiring.connect(m, self._colors.metered, wiring.flipped(self.measure.levels))
