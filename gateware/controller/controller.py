@@ -1,13 +1,12 @@
 """The controller for identical strips. The package's docstring has its block diagram."""
 
 from collections.abc import Callable
-from fractions import Fraction
 
 from amaranth import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...datasheets import Part, Timing
+from ...datasheets import Timing
 from ...datasheets.banks import encoder_timing, solved_lanes
 from ...datasheets.rig import MAX_LANES, MAX_PIXELS
 from ...support.errors import require_range, require_type
@@ -129,13 +128,24 @@ class Controller(wiring.Component):
     ) -> None:
         require_type(timing, Timing, "make one with solve(part, clock), or use RigController")
         require_switches(dither=dither, spram=spram, runtime_timing=runtime_timing)
+        for name, wanted in (("brightness", brightness), ("white_balance", white_balance)):
+            if not isinstance(wanted, bool):
+                raise TypeError(
+                    f"{name} must be True or False; its value is a member, set at run time"
+                )
         require_range("pixels", pixels, 1, MAX_PIXELS)
         require_range("lanes", lanes, 1, MAX_LANES)
         timing = timing.in_lockstep() if runtime_timing else encoder_timing(timing, lanes)
         part = timing.part
         leds = pixels * lanes
 
-        settings = _settings(part, pixels, brightness=brightness, white_balance=white_balance)
+        # These members are copied into each job.
+        settings = {"length": In(range(pixels + 1), init=pixels)}
+        if brightness:
+            settings["brightness"] = In(8, init=255)
+        if white_balance:
+            factors = data.StructLayout(dict.fromkeys(part.channels, 8))
+            settings["white_balance"] = In(factors, init=dict.fromkeys(part.channels, 255))
         limiter = None
         if current_limit_ma is not None:
             limiter = Limiter(Load.of(part, leds), limit_ma=current_limit_ma)
@@ -166,6 +176,8 @@ class Controller(wiring.Component):
         self.refreshes = scanout.refreshes
         self.retiming = scanout.retiming
         self.memories = scanout.memories
+        self.frame_cycles = scanout.frame_cycles
+        self.mean_write_cycles = scanout.mean_write_cycles
 
         if limiter:
             settings["current_limit_ma"] = In(LIMIT_BITS, init=current_limit_ma)
@@ -186,19 +198,9 @@ class Controller(wiring.Component):
         super().__init__(members)
 
     @property
-    def frame_cycles(self) -> int:
-        """The most cycles that a whole frame takes, with its reset gap."""
-        return self._scanout.frame_cycles
-
-    @property
     def write_cycles(self) -> int:
         """The most cycles that a write takes while `ready` is high. Reads for the LEDs go first."""
         return self._scanout.write_cycles
-
-    @property
-    def mean_write_cycles(self) -> Fraction:
-        """The mean cycles that a write takes while a frame is being sent."""
-        return self._scanout.mean_write_cycles
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -232,24 +234,6 @@ class Controller(wiring.Component):
         ]
         if self.limited:
             wiring.connect(m, scheduler.measure, scanout.measure)
-            m.d.comb += [
-                scheduler.limit_ma.eq(self.current_limit_ma),
-                scanout.repeat.eq(self.refreshes),  # the line cannot idle during a measurement
-            ]
+            m.d.comb += scheduler.limit_ma.eq(self.current_limit_ma)
+            m.d.comb += scanout.repeat.eq(self.refreshes)  # frames go on during a measurement
         return m
-
-
-def _settings(
-    part: Part, pixels: int, *, brightness: bool, white_balance: bool
-) -> dict[str, wiring.Member]:
-    """The members that are copied into each job."""
-    for name, wanted in (("brightness", brightness), ("white_balance", white_balance)):
-        if not isinstance(wanted, bool):
-            raise TypeError(f"{name} must be True or False; its value is a member, set at run time")
-    settings = {"length": In(range(pixels + 1), init=pixels)}
-    if brightness:
-        settings["brightness"] = In(8, init=255)
-    if white_balance:
-        neutral = dict.fromkeys(part.channels, 255)
-        settings["white_balance"] = In(data.StructLayout(dict.fromkeys(neutral, 8)), init=neutral)
-    return settings

@@ -102,6 +102,12 @@ class Scanout(wiring.Component):
         The least number of cycles from one read request to the next.
     burst_cycles : int
         The most cycles that it takes to request one burst.
+    frame_cycles : int
+        The most cycles that a whole frame takes, with its reset gap.
+    write_cycles : int
+        The most cycles that a write takes: one for each channel, behind three bursts of reads.
+    mean_write_cycles : Fraction
+        The mean cycles that a write takes, when it gets only those that the reads leave.
     """
 
     def __init__(
@@ -152,6 +158,11 @@ class Scanout(wiring.Component):
         )
         self.memories = framebuffer.memories + colors.memories + self.output.memories
 
+        self.frame_cycles = timing.frame_cycles(pixels)
+        self.write_cycles = 3 * lanes + len(part.order)
+        read_share = Fraction(lanes, part.bits * self.output.shortest_period)
+        self.mean_write_cycles = len(part.order) / (1 - read_share)
+
         members = {
             "i": framebuffer.signature.members["i"],
             "readback": framebuffer.signature.members["readback"],
@@ -199,23 +210,6 @@ class Scanout(wiring.Component):
                 f"the line may rest for {format_time(longest_ns)} before a frame, and "
                 f"{timing.part.name} allows {window}. {remedy}."
             )
-
-    @property
-    def write_cycles(self) -> int:
-        """The most cycles that a write takes: one a channel, behind up to three bursts of reads."""
-        return 3 * self.lanes + len(self.timing.part.order)
-
-    @property
-    def mean_write_cycles(self) -> Fraction:
-        """The mean cycles that a write takes, when it gets only those that the reads leave."""
-        part = self.timing.part
-        spare = 1 - Fraction(self.lanes, part.bits * self.output.shortest_period)
-        return len(part.order) / spare
-
-    @property
-    def frame_cycles(self) -> int:
-        """The most cycles that a whole frame takes, with its reset gap."""
-        return self.timing.frame_cycles(self.pixels)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,7 +1,7 @@
 """The scanout of a bank, which is a group of a rig's lanes that share a bit timer."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from amaranth.lib import data
 
@@ -14,24 +14,15 @@ from ..controller.scanout import Scanout
 SETTINGS = data.StructLayout({"length": 0})
 
 
-def bank_scanout(
-    rig: Rig,
-    bank: BankTiming,
-    make_framebuffer: Callable[..., Framebuffer],
-    *,
-    spram: bool,
-    gamma: float,
-    dither: bool,
-    limited: bool,
-) -> Scanout:
+def bank_scanout(rig: Rig, bank: BankTiming, framebuffer: Framebuffer, **stages: Any) -> Scanout:
     """A :class:`Scanout` for the lanes of `bank`, to which each level is a pixel of one channel.
 
     That lets RGB and RGBW lanes share it. Its framebuffer has a row of levels for each lane, in
-    the order in which they are sent, and every row is as long as the longest lane.
+    the order in which they are sent, and every row is as long as the longest lane. `stages` are
+    the scanout's `gamma`, `dither` and `limited`.
     """
-    framebuffer = make_framebuffer(bank.timing.part, leds=bank.stored_levels, spram=spram)
     timing = encoder_timing(bank.timing, len(bank.numbers))
-    if gamma == 1:
+    if stages["gamma"] == 1:
         # The router has already clamped each first channel, and only gamma could raise it again.
         timing = replace(timing, part=replace(timing.part, max_first_level=None))
     return Scanout(
@@ -40,9 +31,7 @@ def bank_scanout(
         pixels=max(bank.levels),
         lanes=len(bank.numbers),
         settings=SETTINGS,
-        gamma=gamma,
-        dither=dither,
-        limited=limited,
         inverted=sum(rig.lanes[n].part.inverted << bit for bit, n in enumerate(bank.numbers)),
         levels=bank.levels,
+        **stages,
     )

@@ -94,18 +94,13 @@ class RigController(wiring.Component):
         self.dither = dither
         self.limited = current_limit_ma is not None
         largest = max(timing.banks, key=lambda bank: bank.stored_levels)
-        self.scanouts = [
-            bank_scanout(
-                rig,
-                bank,
-                _make_framebuffer,
-                spram=spram and bank is largest,
-                gamma=gamma,
-                dither=dither,
-                limited=self.limited,
+        self.scanouts = []
+        for bank in timing.banks:
+            in_spram = spram and bank is largest
+            buffers = _make_framebuffer(bank.timing.part, leds=bank.stored_levels, spram=in_spram)
+            self.scanouts.append(
+                bank_scanout(rig, bank, buffers, gamma=gamma, dither=dither, limited=self.limited)
             )
-            for bank in timing.banks
-        ]
         self.refreshes = any(scanout.refreshes for scanout in self.scanouts)
         self.memories = [size for scanout in self.scanouts for size in scanout.memories]
 
@@ -114,6 +109,17 @@ class RigController(wiring.Component):
         # its own frame ends.
         never_idle = [each for each in self.scanouts if each.timing.part.needs_refresh]
         self._deferred = sorted(never_idle, key=lambda scanout: scanout.frame_cycles)[:-1]
+
+        self.frame_cycles = timing.frame_cycles
+        # The most cycles that a write takes, counted from when any present has been withdrawn.
+        channels = max(len(lane.part.order) for lane in rig.lanes)
+        seek = SEEK_CYCLES * self.lanes
+        deferral = max((scanout.frame_cycles for scanout in self._deferred), default=0)
+        longest = max(scanout.write_cycles for scanout in self.scanouts)
+        self.write_cycles = deferral + seek + LOCATE_CYCLES + longest + channels
+        # The mean while a frame is being sent, for pixels in order.
+        mean = max(scanout.mean_write_cycles for scanout in self.scanouts)
+        self.mean_write_cycles = Fraction(seek, rig.pixels) + LOCATE_CYCLES + channels * mean
 
         members = {
             "i": In(stream.Signature(write_layout(rig.source, rig.pixels))),
@@ -130,31 +136,6 @@ class RigController(wiring.Component):
             members["current_limit_ma"] = In(LIMIT_BITS, init=current_limit_ma)
         self._scheduler = FrameScheduler(SETTINGS, continuous=False, limiter=limiter)
         super().__init__(members)
-
-    @property
-    def frame_cycles(self) -> int:
-        """The most cycles that the slowest bank's frame takes, with its reset gap."""
-        return self.timing.frame_cycles
-
-    @property
-    def write_cycles(self) -> int:
-        """The most cycles that a write takes, counted from when any present has been withdrawn."""
-        seek = SEEK_CYCLES * self.lanes + LOCATE_CYCLES
-        deferral = max((scanout.frame_cycles for scanout in self._deferred), default=0)
-        write = max(scanout.write_cycles for scanout in self.scanouts)
-        return deferral + seek + write + self._most_channels
-
-    @property
-    def mean_write_cycles(self) -> Fraction:
-        """The mean cycles that a write takes while a frame is being sent, for pixels in order."""
-        rig = self.timing.rig
-        seek = Fraction(SEEK_CYCLES * self.lanes, rig.pixels)
-        level = max(scanout.mean_write_cycles for scanout in self.scanouts)
-        return seek + LOCATE_CYCLES + self._most_channels * level
-
-    @property
-    def _most_channels(self) -> int:
-        return max(len(lane.part.order) for lane in self.timing.rig.lanes)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -91,10 +91,8 @@ class CurrentSummer(wiring.Component):
         # The banks form a chain: each one's last level starts the next.
         start: Value = self.measure.start
         for bank in banks:
-            m.d.comb += [
-                bank.start.eq(start),
-                bank.job.eq(self.measure.job),
-            ]
+            m.d.comb += bank.start.eq(start)
+            m.d.comb += bank.job.eq(self.measure.job)
             start = bank.levels.valid & bank.levels.last
 
         level = Signal(max(len(bank.levels.level) for bank in banks), reset_less=True)

@@ -38,7 +38,8 @@ class ControllerSpecification(Specification):
         super().__init__(core, fragment)
         controller, inside = self._find_controller()
         solved = controller.solved
-        monitors = [
+        banks = zip(solved.banks, controller.scanouts, inside.scanouts, strict=True)
+        self.displays = monitors = [
             ScanoutMonitor(
                 self,
                 scanout,
@@ -47,12 +48,9 @@ class ControllerSpecification(Specification):
                 parts=[solved.rig.lanes[number].part for number in bank.numbers],
                 waiting=~inside.ready,
             )
-            for bank, scanout, scanout_inside in zip(
-                solved.banks, controller.scanouts, inside.scanouts, strict=True
-            )
+            for bank, scanout, scanout_inside in banks
         ]
         self.leds = controller
-        self.displays = monitors
         self.clock = solved.clock
         self.depth = max(monitor.depth for monitor in monitors)
         for monitor in monitors:

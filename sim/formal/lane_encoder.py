@@ -59,7 +59,7 @@ class LaneMonitor:
     ) -> None:
         m = spec.m
         self._spec = spec
-        self._timing = timing = scanout.timing
+        timing = scanout.timing
         self._scanout = scanout
         self._encoder = inside.output.encoder
         limits = {part: SendingLimits(part, timing.clock) for part in parts}
@@ -85,7 +85,7 @@ class LaneMonitor:
                 self.claims[text] = self.claims[text] & mine if text in self.claims else mine
 
     def _longest_reset(self) -> int:
-        return self._timing.reset
+        return self._scanout.timing.reset
 
     def _claims(self, limits: SendingLimits) -> dict[str, Claim]:
         pin = self.pin
@@ -110,7 +110,7 @@ class LaneMonitor:
     def lemmas(self) -> list[Value]:
         """The invariants that tie the encoder's timer and strobes to the measured pulse lengths."""
         m = self._spec.m
-        timing = self._timing
+        timing = self._scanout.timing
         encoder = self._encoder
         pin = self.pin
         rise = encoder.rise
