@@ -37,8 +37,6 @@ _KEYWORDS = """
 class _TopLevel(wiring.Component):
     """The exported module: `core`, with its ports under their Verilog names.
 
-    It has a member for each of `ports`, with the direction and the width that it has in the core.
-
     Parameters
     ----------
     core : wiring.Component
@@ -47,6 +45,10 @@ class _TopLevel(wiring.Component):
         For each Verilog port, a member of the core or a field of one.
     asic : bool
         Rewrite the core so that it needs no initial values.
+
+    Members
+    -------
+        There is one for each of `ports`, with the direction and the width that it has in the core.
     """
 
     def __init__(self, core: wiring.Component, ports: Mapping[str, Value], *, asic: bool) -> None:
