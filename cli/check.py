@@ -81,9 +81,9 @@ def run(args: Namespace) -> int:
     if not parts and any(finding.kind != "level" for finding in result.findings):
         _, parts = survey(waveform)
     title = f"{args.file.name}, channel {channel}"
-    film = Animation.of([result], matrix) if matrix else None
+    animation = Animation.of([result], matrix) if matrix else None
     if args.report:
-        write_files({args.report: page(result, title, problems=(), film=film)})
+        write_files({args.report: page(result, title, problems=(), animation=animation)})
         output.tell(f"Wrote {args.report}")
 
     is_refused = result.verdict != "pass" if args.strict else result.verdict == "fail"
@@ -94,7 +94,7 @@ def run(args: Namespace) -> int:
         )
         return status
     _show_source(waveform)
-    results.show(result, film)
+    results.show(result, animation)
     if not args.part and any(frame.pixels for frame in result.frames):
         order = "" if args.order else ", with pixels in the wire's order"
         output.say(f"{_met(parts)}\nThe figures above are for the closest part{order}.\n")

@@ -22,7 +22,7 @@ from ..datasheets.matrix import Layout, Matrix
 from ..platforms.designs import LIVE_DESIGNS
 from ..platforms.designs.choosing import make_design
 from ..platforms.designs.live import LiveDesign
-from ..sim.checking.animation import arranged
+from ..sim.checking.animation import arrange_in_rows
 from ..sim.checking.strip import screen_colors
 from ..sim.running.emulator import Picture
 from ..sim.running.runner import Runner
@@ -80,7 +80,7 @@ def _animate(rig: Rig, layout: Layout | None, pictures: Iterable[Picture]) -> No
         if layout and shown:
             lanes = zip(rig.lanes, shown, strict=True)
             run = [lane.as_sent(screen_colors(lane.part, pixels)) for lane, pixels in lanes]
-            colors = arranged(np.concatenate(run), layout)
+            colors = arrange_in_rows(np.concatenate(run), layout)
             return output.grid(colors, most_rows=max(1, screen.height - 5))
         most = max(1, (screen.height - 5) // max(1, len(shown))) * screen.width - 5
         lines = (

@@ -70,7 +70,7 @@ def run(args: Namespace) -> int:
             results.data(done.shown) | {"verdict": verdict, "problems": done.problems} | files
         )
     else:
-        results.show(done.shown, done.film if matrix or not solved.rig.is_plain else None)
+        results.show(done.shown, done.animation if matrix or not solved.rig.is_plain else None)
         for problem in done.problems:
             output.say(problem, "red")
         output.table(paths.items())

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from amaranth import Fragment, Instance, ResetSignal, Shape, Signal, Value
+from amaranth.build import Resource
 from amaranth.hdl import MemoryInstance
 from amaranth.hdl._ast import Operator, Slice, Switch, SwitchValue
 from amaranth.hdl._ir import build_netlist
@@ -167,3 +168,8 @@ def binary_operation(value: Value) -> tuple[str, Value, Value] | None:
 def mux_inputs(value: Value) -> list[Value]:
     """The values that a `Mux` or an indexed `Array` selects from. Any other value has none."""
     return [choice for _, choice in value.cases] if isinstance(value, SwitchValue) else []
+
+
+def pin_names(resource: Resource) -> list[str]:
+    """The pins of a board's single-ended resource. A differential or compound one gives none."""
+    return getattr(resource.ios[0], "names", [])

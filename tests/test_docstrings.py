@@ -18,7 +18,7 @@ from pixelwire.gateware.user_component import UserComponent
 from pixelwire.platforms.cores import describe
 from pixelwire.platforms.designs.pixel import _Chain
 from pixelwire.platforms.exporting.verilog import _TopLevel
-from pixelwire.sim.running.one_clock import OneClock
+from pixelwire.sim.running.single_clock_network import SingleClockNetwork
 from tests.conftest import FOLDERS, ROOT
 from tests.promises.offered import PACKAGES
 
@@ -129,7 +129,7 @@ def cores():
     yield gateware.SerialController(timing, pixels=2, lanes=2, blank_after_ms=3000, **stages)
     yield gateware.NetworkController(timing, pixels=2, phy="rmii", blank_after_ms=100, **stages)
     yield gateware.NetworkController(rig, phy="rmii")
-    yield OneClock(gateware.NetworkController(solve(part, 62.5e6), pixels=2))
+    yield SingleClockNetwork(gateware.NetworkController(solve(part, 62.5e6), pixels=2))
     yield gateware.PatternEngine(timing, lambda m, led: 0, pixels=2, lanes=2, **stages)
     yield gateware.White(gateware.pixel_layout(rgbw))
     yield gateware.Gain(gateware.pixel_layout(part))

@@ -13,7 +13,7 @@ from amaranth.build import Platform
 from ...datasheets.clock import Clock
 from ...datasheets.units import Quantity
 from ...support.errors import InputError, did_you_mean, nearest
-from .bridge import Bridge
+from .bridge import UsbSerialBridge
 from .ethernet import Ethernet
 from .pll import Pll, solve_pll
 
@@ -64,7 +64,7 @@ class Board:
     marking : callable
         Takes a pin's connector name in Amaranth and its package pin, and returns the maker's label
         for it, or an empty string.
-    bridge : Bridge or None
+    bridge : UsbSerialBridge or None
         The USB-to-serial bridge, if its baud rates are known.
     ethernet : Ethernet or None
         The Ethernet PHY, or the usual pins for a PHY module.
@@ -94,7 +94,7 @@ class Board:
     pins: tuple[str, ...]
     programmers: tuple[Programmer, ...] = ()
     marking: Callable[[str, str], str] = _unmarked
-    bridge: Bridge | None = None
+    bridge: UsbSerialBridge | None = None
     ethernet: Ethernet | None = None
     buffered: tuple[str, ...] = ()
     low_voltage: tuple[str, ...] = ()

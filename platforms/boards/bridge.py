@@ -9,7 +9,7 @@ from ...support.errors import InputError
 
 
 @dataclass(frozen=True)
-class Bridge:
+class UsbSerialBridge:
     """An FTDI USB-to-serial bridge, whose divisor is 1, 1.5, or from 2 upwards in eighths.
 
     Parameters
@@ -41,5 +41,5 @@ class Bridge:
             )
 
 
-FT2232H = Bridge("FT2232H", 12_000_000)
-FT231X = Bridge("FT231X", 3_000_000)
+FT2232H = UsbSerialBridge("FT2232H", 12_000_000)
+FT231X = UsbSerialBridge("FT231X", 3_000_000)

@@ -4,6 +4,7 @@ from amaranth import ClockDomain, Instance, Module, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import cdc, io
 
+from ...gateware.amaranth_internals import pin_names
 from ...support.errors import InputError
 from .pll import Pll
 
@@ -32,7 +33,7 @@ def _reference_clock(m: Module, platform: Platform) -> Value:
     if (name, 0) not in platform.resources:
         raise InputError(f"pixelwire cannot feed a PLL from {name}. Leave out --clock.")
     pad = _PLL_PADS.get((getattr(platform, "device", ""), getattr(platform, "package", "")))
-    if pad in getattr(platform.lookup(name).ios[0], "names", ()):
+    if pad in pin_names(platform.lookup(name)):
         return platform.request(name, dir="-").io
     return _input(m, platform, name)
 

@@ -53,7 +53,7 @@ def _taps(delay_ns: Fraction) -> int:
     return taps
 
 
-class OnEthernet(Elaboratable):
+class PhyIo(Elaboratable):
     """A wrapper that connects a network core to a PHY's pins, and creates its `phy` domain.
 
     The PHY's clock drives that domain, and the reset of `sync` is synchronised into it. RMII uses

@@ -10,6 +10,7 @@ from amaranth import Const, Elaboratable, Fragment, Module, Signal, Value
 from amaranth.build import Attrs, Pins, Platform, Resource, ResourceError
 from amaranth.lib import io
 
+from ...gateware.amaranth_internals import pin_names
 from ...support.errors import InputError
 from ...support.text import count
 from .board import Board
@@ -133,7 +134,7 @@ def _request_pin(
 ) -> io.PortLike:
     """Request any package pin, with the I/O standard of the clock pin, or else 1.8 V LVCMOS."""
     clock = platform.resources.get((platform.default_clk, 0))
-    if clock and pin in getattr(clock.ios[0], "names", ()):
+    if clock and pin in pin_names(clock):
         raise InputError(f"pin {pin} is the board's clock. Choose another with --pins.")
     attrs = {k: v for k, v in (clock.attrs if clock else {}).items() if k in _IO_STANDARDS}
     if low_voltage:

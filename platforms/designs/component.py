@@ -134,7 +134,7 @@ class ComponentDesign(UserDesign):
         return Top(self.name, board, component, lane_ports(pins), heartbeat=False)
 
     def advise(self, board: Board, checked: Run) -> Advice:
-        lengths = checked.film.lengths
+        lengths = checked.animation.lengths
         senders = self._senders
         limit_ma = None
         if senders and all(isinstance(core, AnyController) and core.limited for core in senders):
@@ -154,7 +154,7 @@ class ComponentDesign(UserDesign):
         pixels = self._pixels or _ASSUMED_PIXELS
         expected = solved_lanes(self.request.timing, pixels=pixels, lanes=self._lanes)
         run = watch(self.name, top, top.o, expected, runner, length, is_sized=bool(self._pixels))
-        for lane, sent in enumerate(run.film.lengths):
+        for lane, sent in enumerate(run.animation.lengths):
             if not run.problems and self._pixels not in (None, sent):
                 run.problems.append(
                     f"Lane {lane} sends frames of {count(sent, 'pixel')}, not {self._pixels}. "

@@ -12,12 +12,12 @@ from ...protocols import network as net
 from ...sim import Simulation
 from ...sim.running.emulator import Emulator
 from ...sim.running.network_emulator import NetworkEmulator
-from ...sim.running.one_clock import OneClock
 from ...sim.running.run import Run
 from ...sim.running.runner import Runner
+from ...sim.running.single_clock_network import SingleClockNetwork
 from ...support.errors import InputError
 from ..boards.board import Board
-from ..boards.ethernet import RMII_SIGNALS, RX_DELAY_NS, TX_DELAY_NS, Ethernet, OnEthernet
+from ..boards.ethernet import RMII_SIGNALS, RX_DELAY_NS, TX_DELAY_NS, Ethernet, PhyIo
 from ..boards.top import Top, lane_ports, require_lanes
 from ..options import DEFAULT_LISTEN, refuse
 from .advice import Advice, strip_advice
@@ -92,7 +92,7 @@ class NetworkDesign(LiveDesign):
         core = self._fitted(board)
         if core.phy == "rmii":
             refuse(options, "RMII, only to RGMII", "rx_delay_ns", "tx_delay_ns")
-        top = OnEthernet(
+        top = PhyIo(
             core,
             pins,
             rx_delay_ns=options.get("rx_delay_ns", RX_DELAY_NS),
@@ -132,7 +132,7 @@ class NetworkDesign(LiveDesign):
     def _testbench(self, solved: RigTiming, board: Board | None) -> Testbench:
         core = self._make(solved, phy=self._ethernet(board).phy if board else "rgmii")
         node = core.node
-        top = OneClock(core)
+        top = SingleClockNetwork(core)
 
         def send(simulation: Simulation, pixels: list[int]) -> None:
             for packet in net.ddp_packets(pixels, base=node.ddp_base, rgbw=node.rgbw):

@@ -28,7 +28,7 @@ _GIF_SIDE = 960
 _GIF_PIXELS = 100_000_000  # in all the GIF's frames together
 
 
-def arranged(colors: Picture, layout: Layout) -> Picture:
+def arrange_in_rows(colors: Picture, layout: Layout) -> Picture:
     """Arrange screen colours from the wire's order into rows. A short row is padded with black."""
     picture = np.zeros((layout.height, layout.width, 3), np.uint8)
     for line, row in zip(picture, layout.rows(), strict=True):
@@ -126,7 +126,7 @@ class Animation:
                 shown = colors[latched - 1][: len(leds)]
                 leds[: len(shown)] = shown
             run.append(lane.as_sent(leds) if lane else leds)
-        return arranged(np.concatenate(run).astype(np.uint8), layout)
+        return arrange_in_rows(np.concatenate(run).astype(np.uint8), layout)
 
     def gif(self) -> bytes:
         """Encode a GIF that loops in real time, with dots as large as the limits on size allow."""

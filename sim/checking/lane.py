@@ -64,7 +64,7 @@ class LaneChecker:
         self._failure: Result | None = None
 
     @property
-    def unjudged_edges(self) -> int:
+    def pending_edges(self) -> int:
         """The number of edges that are waiting for their frame to end."""
         return 0 if self._tail is None else len(self._tail.edges)
 

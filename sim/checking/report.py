@@ -181,10 +181,12 @@ def report_html(result: Result, title: str, *, problems: Sequence[str] = ()) -> 
     """
     require_type(result, Result, "get one from check(waveform, part)")
     problems = [problems] if isinstance(problems, str) else problems
-    return page(result, str(title), problems=problems, film=None)
+    return page(result, str(title), problems=problems, animation=None)
 
 
-def page(result: Result, title: str, *, problems: Sequence[str], film: Animation | None) -> str:
+def page(
+    result: Result, title: str, *, problems: Sequence[str], animation: Animation | None
+) -> str:
     """Render the report. An animation, if given, is played instead of the frames of `result`."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -208,6 +210,6 @@ def page(result: Result, title: str, *, problems: Sequence[str], film: Animation
             (finding, [_surroundings(result, v) for v in finding.violations[:_DRAWN_VIOLATIONS]])
             for finding in result.findings
         ],
-        frames=[] if film else _frames(result),
-        animation=film and _animation(film),
+        frames=[] if animation else _frames(result),
+        animation=animation and _animation(animation),
     )

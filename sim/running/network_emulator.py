@@ -9,8 +9,8 @@ from ...gateware import NetworkController
 from ...protocols import network as net
 from ...support.errors import InputError
 from .emulator import Emulator
-from .one_clock import OneClock
 from .runner import Runner
+from .single_clock_network import SingleClockNetwork
 
 _BUFFER_BYTES = 1 << 21
 _REMEDIES = {
@@ -51,7 +51,7 @@ class NetworkEmulator(Emulator):
         if self._node.rgbw:
             self.send_flags += " --rgbw"
 
-        self._board = top = OneClock(board)
+        self._board = top = SingleClockNetwork(board)
         controller = board.controller
         signals = {"o": top.o, "tx": top.tx}
         super().__init__(

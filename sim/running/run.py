@@ -37,7 +37,7 @@ class Run:
         Gives the text of the VCD file.
     results : list of Result
         The checker's verdict on each LED pin.
-    film : Animation
+    animation : Animation
         What the LEDs showed.
     problems : list of str
         Each way in which the pixels were not the expected ones.
@@ -47,7 +47,7 @@ class Run:
     signals: Mapping[str, ValueLike]
     vcd: Callable[[], str]
     results: list[Result]
-    film: Animation
+    animation: Animation
     problems: list[str] = field(default_factory=list)
 
     @classmethod
@@ -61,11 +61,11 @@ class Run:
     ) -> "Run":
         """Check the `pins`, which drive `rig`, of a simulation that has kept its whole record."""
         results = []
-        film = animation_for(rig)
+        animation = animation_for(rig)
         for number, (pin, lane) in enumerate(zip(pins, rig.lanes, strict=True)):
             results.append(check(simulation.waveform(pin), lane.part))
-            film.add(number, results[-1].frames)
-        return cls(name, signals, partial(vcd_text, simulation, signals), results, film)
+            animation.add(number, results[-1].frames)
+        return cls(name, signals, partial(vcd_text, simulation, signals), results, animation)
 
     @property
     def passed(self) -> bool:
@@ -83,17 +83,19 @@ class Run:
 
     def write(self, folder: Path, *, matrix: Matrix | None, gif: Path | None) -> dict[str, Path]:
         """Write the waveforms, the report and any GIF, all or none, and give their paths."""
-        self.film.matrix = matrix
+        self.animation.matrix = matrix
         paths = {kind: folder / f"{self.name}.{kind}" for kind in ("vcd", "gtkw")}
         paths["report"] = folder / f"{self.name}.html"
         title = f"{self.name}, in simulation"
         contents: dict[Path, str | bytes] = {
             paths["vcd"]: self.vcd(),
             paths["gtkw"]: gtkw_text(paths["vcd"].name, self.signals),
-            paths["report"]: page(self.shown, title, problems=self.problems, film=self.film),
+            paths["report"]: page(
+                self.shown, title, problems=self.problems, animation=self.animation
+            ),
         }
         if gif:
             paths["gif"] = gif
-            contents[gif] = self.film.gif()
+            contents[gif] = self.animation.gif()
         write_files(contents)
         return paths

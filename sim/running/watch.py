@@ -18,7 +18,7 @@ MOST_SECONDS = 60
 _FIRST_TIMEOUT_S = 2
 _TIMEOUT_S = 0.25
 _INTERPRETED_CYCLES = 400_000
-_MOST_UNJUDGED_EDGES = 1 << 22
+_MOST_PENDING_EDGES = 1 << 22
 _KEPT_EDGES = 1 << 22
 _STRETCH_EDGES = 1 << 19
 _VCD_EDGES = 1 << 16
@@ -65,13 +65,13 @@ class _Watcher:
 
         kept_edges = max(_KEPT_EDGES // len(pins), 4 * self._longest_frame)
         self.lanes = [LaneChecker(lane.part, kept_edges=kept_edges) for lane in self._rig.lanes]
-        self.film = animation_for(self._rig)
+        self.animation = animation_for(self._rig)
         self.vcd = ""
         self._last_frame_at = 0
 
     def _is_endless(self, lane: LaneChecker) -> bool:
-        most = max(_MOST_UNJUDGED_EDGES // len(self.lanes), 2 * self._longest_frame)
-        return lane.unjudged_edges > most
+        most = max(_MOST_PENDING_EDGES // len(self.lanes), 2 * self._longest_frame)
+        return lane.pending_edges > most
 
     def _is_over(self) -> bool:
         if any(map(self._is_endless, self.lanes)):
@@ -80,7 +80,7 @@ class _Watcher:
             return self.sim.cycle >= self._end
         if all(lane.frames >= self._length.frames for lane in self.lanes):
             return True
-        is_waiting = any(not lane.frames or lane.unjudged_edges > 2 for lane in self.lanes)
+        is_waiting = any(not lane.frames or lane.pending_edges > 2 for lane in self.lanes)
         timeout = self._first_timeout if is_waiting else self._timeout
         return self.sim.cycle - self._last_frame_at >= timeout
 
@@ -102,18 +102,18 @@ class _Watcher:
             for n, (lane, pin) in enumerate(zip(self.lanes, self._pins, strict=True)):
                 had_enough = not self._end and lane.frames >= self._length.frames
                 frames = lane.feed(self.sim.waveform(pin))
-                self.film.add(n, frames)
+                self.animation.add(n, frames)
                 if frames and not had_enough:
                     self._last_frame_at = self.sim.cycle
             self.vcd = self.vcd or vcd_text(self.sim, self.signals)
             self.sim.forget()
-        self.film.end_ns = float(self.sim.cycle * self.sim.cycle_ns)
+        self.animation.end_ns = float(self.sim.cycle * self.sim.cycle_ns)
 
     def problem(self, n: int) -> str | None:
         """Why lane `n` showed nothing, with the likely remedy, if it did not."""
         lane = self.lanes[n]
         took = format_time(self.sim.cycle * self.sim.cycle_ns)
-        sent = lane.unjudged_edges // (2 * self._rig.lanes[n].part.pixel_bits)
+        sent = lane.pending_edges // (2 * self._rig.lanes[n].part.pixel_bits)
         if lane.frames and not self._is_endless(lane):
             return None
         if self._end and self._end < self._frame_cycles + self._timing.reset:
@@ -148,4 +148,4 @@ def watch(
     watcher.run()
     problems = [problem for n in range(len(watcher.lanes)) if (problem := watcher.problem(n))]
     results = [lane.finish(most_frames=length.frames or None) for lane in watcher.lanes]
-    return Run(name, watcher.signals, lambda: watcher.vcd, results, watcher.film, problems[:1])
+    return Run(name, watcher.signals, lambda: watcher.vcd, results, watcher.animation, problems[:1])

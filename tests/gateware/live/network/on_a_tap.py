@@ -11,7 +11,7 @@ import sys
 from pixelwire.datasheets import load_part, solve
 from pixelwire.gateware import NetworkController
 from pixelwire.sim import Simulation, Strip
-from pixelwire.sim.running.one_clock import OneClock
+from pixelwire.sim.running.single_clock_network import SingleClockNetwork
 
 BOARD, PIXELS = "192.0.2.2", 400
 TUNSETIFF, TAP_WITH_NO_HEADER = 0x400454CA, 0x1002
@@ -41,7 +41,7 @@ class Board:
         ):
             subprocess.run(["ip", *line.split()], check=True)
         part = load_part("ws2812b")
-        self.top = OneClock(NetworkController(solve(part, 12e6), pixels=PIXELS, ip=BOARD))
+        self.top = SingleClockNetwork(NetworkController(solve(part, 12e6), pixels=PIXELS, ip=BOARD))
         self.sim = Simulation(
             self.top, clock=12e6, watch=[self.top.o, self.top.tx], engine="cxxrtl"
         )

@@ -11,7 +11,7 @@ from ...protocols import network as net
 from .simulation import Simulation
 
 
-class OneClock(wiring.Component):
+class SingleClockNetwork(wiring.Component):
     """A network core with its `phy` domain merged into `sync`, so that it needs only one clock.
 
     It has the same ports for RMII and RGMII. :meth:`play` and :meth:`sent` exchange whole Ethernet
