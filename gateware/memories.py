@@ -30,7 +30,7 @@ class MemorySize:
     spram: bool = False
 
     def plain_memory(self, **attrs: str) -> memory.Memory:
-        """A memory of this size, for a user that never reads an address while writing it.
+        """A memory of this size, for a user that ignores what it reads from a byte being written.
 
         Its attribute `no_rw_check` tells Yosys to add no logic for such a collision. Yosys heeds
         that only for a combinational read port that is followed by a register.

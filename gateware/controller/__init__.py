@@ -2,6 +2,11 @@
 
 Terms
 -----
+part
+    A type of LED, such as the WS2812B, with the figures from its datasheet.
+channel
+    One colour of a pixel, such as red. Read requests number the channels in the order of the wire,
+    and a write takes them in the order of its packed `color`, from the most significant down.
 level
     The value of one channel of one pixel, such as its 8 bits of red.
 lane
@@ -19,6 +24,13 @@ job
     A request to send one frame, with the settings that hold for it, such as its brightness.
 reset gap
     The idle time after a frame, which makes the LEDs latch it.
+show
+    To read a frame in order to send it. Its job is the scanout's `active` one.
+measure
+    To read a frame only to sum its levels, for the current limit. Those reads use the framebuffer's
+    `meter` port, and their levels are flagged `metered`.
+rig
+    A set of strips that may differ in part, length, direction or channel order.
 
 Block diagram
 -------------
@@ -40,7 +52,7 @@ A `Controller` (controller.py) is a `FrameScheduler`, which decides when to send
     +-----v---------+                           |                     :
     | ColorPipeline |- - - - - - - - - - - - - -|- - - - - - - - - - -+
     +-----+---------+                           |
-          | levels, in bursts                   | room for a burst
+          | levels, in bursts                   | credit for a burst
     +-----v---------- OutputStage --------------+---------+
     |  Transposer     buffers two bursts; gives bit planes|
     |  FrameWrapper   adds a part's preamble and trailer  |
@@ -54,5 +66,8 @@ The framebuffer and the colour pipeline have a fixed latency and cannot stall. S
 by credit: a burst is requested only when the transposer has room for it. Those reads always have
 priority over writes, and the `Scanout` refuses a clock at which a burst could be late.
 
-Strips that differ in part, length or direction use the same blocks, arranged by the package `rig`.
+With a current limit, each frame is read twice. A second `ReadSequencer`, which is not drawn, first
+reads it to be measured, in the cycles that are left over. It is then read again to be sent.
+
+A rig uses the same blocks, arranged by the package `rig`.
 """

@@ -25,17 +25,21 @@ class Controller(wiring.Component):
     Write pixels to the back buffer through `i`, in any order and at any rate: the pins are fed from
     the front buffer, so they cannot underrun. A write with `last` presents the back buffer. The
     buffers then swap between two frames, and the new front buffer is sent. Nothing is copied, so
-    after a swap the back buffer holds the frame before. Both buffers start black.
+    the new back buffer holds the frame that was in front until the swap. Both buffers start black.
 
     A frame is sent once for each present or `refresh`. With `dither`, or for a part that must be
     refreshed, frames are sent without end.
 
     On its way out, each level (one channel's value) passes through gamma correction, brightness,
-    white balance, dithering and the current limit, in that order. A stage that is not asked for
-    costs no logic. The framebuffer keeps the levels as they were written.
+    white balance, dithering and the current limit, in that order. Only the stages that are asked
+    for are built, except that gamma, brightness and white balance give each level 8 fraction bits,
+    and so bring a stage that rounds them off. The framebuffer keeps each level as it was written.
 
     A write takes one cycle for each channel. Reads for the LEDs have priority, and can stretch
     that to `write_cycles`.
+
+    The controller inside a :class:`NetworkController` has another kind of framebuffer. That one can
+    copy pixels between the buffers, may take a whole pixel in a cycle, and drives no `readback`.
 
     Parameters
     ----------
@@ -80,8 +84,9 @@ class Controller(wiring.Component):
         leaves that byte as it is stored. So all 1s with `last` presents without writing.
     readback : Out(`level`, `last` and `valid`)
         Answers each write with one level for each channel, from the most significant channel of
-        `color` down. The bytes that the write kept are the stored ones, so a write that keeps
-        everything is a read. `last` comes 3 cycles after the handshake. There is no back-pressure.
+        `color` down. A level that the write kept whole is the stored one, and any other is
+        undefined. So a write that keeps everything is a read. `last` comes 3 cycles after the
+        handshake. There is no back-pressure.
     o : Out(lanes)
         The LED pins, driven straight from registers.
     ready : Out(1)
@@ -165,6 +170,8 @@ class Controller(wiring.Component):
             scanout.settings, continuous=scanout.refreshes, limiter=limiter
         )
 
+        # Other cores, the proofs and the boards read these. `solved`, `scanouts`, `limited`,
+        # `retiming`, `memories`, `frame_cycles` and `mean_write_cycles` are not public.
         self.timing = timing
         self.solved = solved_lanes(timing, pixels=pixels, lanes=lanes)
         self.scanouts = [scanout]
@@ -235,5 +242,7 @@ class Controller(wiring.Component):
         if self.limited:
             wiring.connect(m, scheduler.measure, scanout.measure)
             m.d.comb += scheduler.limit_ma.eq(self.current_limit_ma)
-            m.d.comb += scanout.repeat.eq(self.refreshes)  # frames go on during a measurement
+            # A `continuous` scheduler offers jobs without end, each with fresh settings, but here
+            # each must first be measured. `repeat` keeps the frames going until it has been.
+            m.d.comb += scanout.repeat.eq(self.refreshes)
         return m

@@ -60,7 +60,7 @@ class Framebuffer(wiring.Component):
         with the last. One whose index is out of range writes nothing.
     readback : Out(level_signature)
         The level that each of those accesses found, from the most significant channel down. Only
-        the bytes that the write kept are defined.
+        a level that the write kept whole is defined, since SPRAM cannot read while it writes.
     show : In(stream.Signature(read_layout))
         Requests to read the front buffer for the LEDs. It is always ready.
     meter : In(stream.Signature(read_layout))
@@ -100,7 +100,8 @@ class Framebuffer(wiring.Component):
 
         # A write takes a cycle for each channel, and pauses in any cycle that `show` takes.
         writing = named(m, i.valid & ~show.valid)
-        channel = Signal(range(len(part.order)), reset_less=True)  # being written; 0 is the top
+        # `channel` counts down `i.p.color` from its top. A read's counts in the order of the wire.
+        channel = Signal(range(len(part.order)), reset_less=True)  # the one being written
         last_channel = named(m, channel == len(part.order) - 1)
         with m.If(~i.valid | i.ready):
             m.d.sync += channel.eq(0)

@@ -72,6 +72,7 @@ class LaneEncoder(wiring.Component):
         timing = self._timing
         longest = max(timing.periods)
         counter = counter_for(longest + timing.reset)
+        # `count` is an LFSR's state, not a number, unless the gap is too long for an LFSR.
         count = Signal(counter.width)  # cycles since `rise`; it runs on through the reset gap
         sending = Signal()  # a bit is on the wire
         is_one = Signal(reset_less=True)  # the first lane's bit, which sets the period
@@ -81,7 +82,11 @@ class LaneEncoder(wiring.Component):
         fall = Signal()  # strobe: the lanes that send a 1 go low
 
         def before(cycle: int) -> Value:
-            """High one cycle early, for a strobe that is due `cycle` cycles after `rise`."""
+            """High one cycle early, for a strobe that is due `cycle` cycles after `rise`.
+
+            `count` has made no step in the cycle after `rise`, and the strobe is a register. Each
+            of those takes one from the steps to wait for.
+            """
             if cycle == 1:
                 return rise
             return sending & counter.reached(count, cycle - 2, once_in=longest)

@@ -100,8 +100,11 @@ class OutputStage(wiring.Component):
     def least_period(part: Part, burst_cycles: int, latency: int) -> int:
         """The shortest bit period, in cycles, at which the lanes cannot underrun.
 
-        A burst takes `burst_cycles` to request and `latency` more to arrive. That must fit in the
-        time for which the burst before it is on the wire, and leave room for one pixel's write.
+        Each burst must be fetched in the `part.bits` periods for which the one before is on the
+        wire. It takes `burst_cycles` to request, and `latency` more to arrive. The same time must
+        leave a cycle for each channel of one write, but the RAM is free during the latency, so only
+        the longer of those two counts. The last 2 cycles are an allowance for the handshakes, and
+        the scanout's proof checks that the total is enough.
         """
         return math.ceil((burst_cycles + max(latency, len(part.order)) + 2) / part.bits)
 

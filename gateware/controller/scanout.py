@@ -106,6 +106,7 @@ class Scanout(wiring.Component):
         The most cycles that a whole frame takes, with its reset gap.
     write_cycles : int
         The most cycles that a write takes: one for each channel, behind three bursts of reads.
+        The credit allows two in a row, and may return for a third before the write has finished.
     mean_write_cycles : Fraction
         The mean cycles that a write takes, when it gets only those that the reads leave.
     """
@@ -199,6 +200,8 @@ class Scanout(wiring.Component):
         timing = self.timing
         window = timing.part.reset
         period = max(timing.periods)
+        # From a job to its first edge, a burst is requested, arrives, and gives a bit plane within
+        # a period. The 2 is an allowance for the registers that start the frame.
         fetch = self.burst_cycles + self.latency + period + 2
         remedy = "Use fewer lanes or stages, or check the part's reset time"
         if any(size.spram for size in self.framebuffer.memories):
@@ -221,7 +224,7 @@ class Scanout(wiring.Component):
         show = framebuffer.show
         job = self.job
 
-        # The data path. Nothing behind the sequencer can stall, so it waits for room at the end.
+        # The data path. Nothing behind the sequencer can stall, so it waits for a credit.
         wiring.connect(m, wiring.flipped(self.i), framebuffer.i)
         wiring.connect(m, framebuffer.readback, wiring.flipped(self.readback))
         wiring.connect(m, framebuffer.o, colors.i)

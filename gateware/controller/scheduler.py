@@ -26,7 +26,8 @@ class FrameScheduler(wiring.Component):
     settings : StructLayout
         The settings that go with each job.
     continuous : bool
-        Offer jobs without end, whether or not any was asked for.
+        Offer jobs without end, whether or not any was asked for. Unlike the frames that a scanout's
+        `repeat` sends, each of these takes the settings afresh, and is measured.
     limiter : Limiter or None
         The arithmetic of the current limit, if there is one.
 

@@ -1,4 +1,7 @@
-"""Chooses between the two controllers, for the cores that can hold either."""
+"""Chooses between the two controllers, for the cores that can hold either.
+
+`Controller` drives identical strips, and `RigController` drives a rig, whose strips may differ.
+"""
 
 from collections.abc import Callable
 from typing import Any

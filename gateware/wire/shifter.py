@@ -16,13 +16,17 @@ class Shifter(wiring.Component):
 
     It spares the transmitter both a bit counter and a counter for the reset gap. A word is loaded
     with a marker 1 below it, and zeros are shifted in behind the marker. The word is done when
-    enough zeros have come in. For a countdown, the same register is fed back as an LFSR. Its seed
-    is chosen so that it first holds that many zeros after `countdown` steps. So one zero detector
-    ends both::
+    enough zeros have come in. For a countdown, the register's lowest 3 × `width` / 4 bits are fed
+    back as an LFSR, whose state 100…0 has the same run of zeros. So one zero detector ends both.
 
-        a word, as loaded       d d d d d d d d 1      a countdown, as seeded   1 0 1 1 0 1 0
-        some steps later        d d d d 1 0 0 0 0      some steps later         0 1 0 1 1 1 0
-        done                    d d 1 0 0 0 0 0 0      done                     1 0 0 0 0 0 0
+    The detector has `width` / 4 − 1 pipeline stages, and `done` rises that many steps after the
+    state 100…0. The seed is chosen so that this is `countdown` − 1 steps after the load. Here
+    `width` is 8, so there is one stage. `d` is data, `s` is the seed, and `.` does not matter::
+
+        a word                                   a countdown
+        as loaded       d d d d d d d d 1        as seeded               . . . s s s s s s
+        5 steps on      d d d 1 0 0 0 0 0        countdown − 2 steps on  . . . 1 0 0 0 0 0
+        done            d d 1 0 0 0 0 0 0        done                    . . 1 0 0 0 0 0 1
 
     A countdown that is too long or too short for this gets a binary counter of its own.
 

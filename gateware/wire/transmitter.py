@@ -23,7 +23,8 @@ class Transmitter(wiring.Component):
     first, is a high pulse and then a low one. A 0 is high for T0H and low for T0L, and a 1 is high
     for T1H and low for T1L. Every pulse lasts exactly as many cycles as `timing` says. The strip
     latches a frame when the line then stays idle for the reset gap. The transmitter sends such a
-    gap after power-up, after a reset and after every frame.
+    gap after power-up, after a reset and after every frame. Strictly this is pulse-width coding,
+    but the datasheets call it NRZ or NZR.
 
     This frame starts with a 1 and a 0. T1H and T0L are 3 cycles, and T1L and T0H are 2::
 
@@ -41,10 +42,11 @@ class Transmitter(wiring.Component):
     late pixel to its first LED. The transmitter therefore accepts and discards the rest of that
     frame, up to and including the pixel with `last`, and then sends a reset gap.
 
-    If the part has a preamble or a trailer, the transmitter adds it to each frame, and a frame's
-    first pixel waits while the preamble is sent. If either is not a whole number of pixels, each
-    pixel is sent as several shorter words. It must then stay on `i` until it is accepted, with its
-    last word, and the source has only the time of one word to offer the next.
+    Some parts (types of LED) need fixed bytes before a frame's pixels, called a preamble, or after
+    them, called a trailer. The transmitter adds those to each frame, and a frame's first pixel
+    waits while the preamble is sent. If either is not a whole number of pixels, each pixel is sent
+    as several shorter words. It must then stay on `i` until it is accepted, with its last word, and
+    the source has only the time of one word to offer the next.
 
     Parameters
     ----------
@@ -107,6 +109,12 @@ class Transmitter(wiring.Component):
         #    │                             ▼ `last`                      ▼
         #   shifting the gap ◀───────── gap_due ◀────── `last` ────── dropping
         #                                  ▲ rst
+        #   state       load  seed  last
+        #   shifting     0     0    either
+        #   pixel_due    1     0     0
+        #   idle         1     0     1
+        #   dropping     1     1     0
+        #   gap_due      1     1     1     the state at power-up and after `rst`
         shifting = named(m, ~load)  # `shifter.sending` tells a pixel from the gap
         pixel_due = named(m, load & ~seed & ~last)  # in the final bit, with a pixel to follow
         gap_due = named(m, load & seed & last)  # the gap starts at the next step
@@ -114,12 +122,14 @@ class Transmitter(wiring.Component):
         dropping = named(m, load & seed & ~last)  # discarding the rest of a frame after an underrun
 
         # The state advances at each `step`: in a bit's last cycle, and in every cycle with no bit.
-        # A reset clears `step`, so the first one comes only when the bit timer has run out.
+        # A reset clears `step`, so the first one comes only when the bit timer has run out. The
+        # protocol does not need that wait, which only lengthens the first gap by about a bit.
         step = shifter.step
         accepted = named(m, i.valid & i.ready)
         late = named(m, pixel_due & ~i.valid)
         last_bit_is_next = named(m, shifting & shifter.sending & shifter.done)
         gap_ends = named(m, shifting & ~shifter.sending & shifter.done)
+        # `seed` is never high while shifting, but `~seed` lets Yosys save up to two LUTs.
         bit_is_next = named(m, (idle | pixel_due) & i.valid | shifting & shifter.sending & ~seed)
 
         with m.If(step):

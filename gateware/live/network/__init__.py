@@ -8,4 +8,8 @@ There are three layers, and each imports only from those above it in this list::
 
 The modules in this folder join the layers: parser.py for what is received, reply_arbiter.py for
 what is sent, and controller.py for the whole.
+
+Two things are called a frame here. Up to the packet queue, and in all that is sent, it is an
+Ethernet frame. After the queue it is an LED frame, which is one colour for every LED, and may take
+many packets. A channel here is a slot of a DMX universe, which is one byte of pixel data.
 """

@@ -28,12 +28,14 @@ The boxes are clock domains, as they are with RGMII. `phy` is the PHY's receive 
              |                                                                         |
              +- sync ------------------------------------------------------------------+
 
-With RMII the crossing is earlier. Only the shift registers at the pins are in `phy`, at 50 MHz, and
-all the rest is in `sync`::
+With RMII the crossing is earlier, inside `Rmii`. Only its shift registers are in `phy`, at 50 MHz,
+and all the rest is in `sync`::
 
-                 phy          :         sync
-    RX pins --> Rmii ---> CdcFifo ---> PacketParser ---> and so on, as above
-    TX pins <-- Rmii <--- CdcFifo <--- ReplyArbiter
+                        phy           :       sync
+              +- Rmii ----------------:-----+
+    RX pins ---> shift register --> CdcFifo ---> PacketParser ---> and so on, as above
+    TX pins <--- shift register <-- CdcFifo <--- ReplyArbiter
+              +-----------------------:-----+
 
 Nothing before the `PacketQueue` can be stalled. From its output on, each stream has back-pressure.
 """
@@ -68,8 +70,8 @@ LEAST_QUEUE_PIXELS = 1024  # two whole packets
 # An upper bound on the share of a link's time that carries pixels. A full DDP packet has 1440 bytes
 # of them, and takes 1516 byte times with its preamble and the gap after it.
 _PAYLOAD_SHARE = 0.96
-# The cycles to write one pixel to a `WideFramebuffer`, with its share of the time that it takes to
-# map a universe's address.
+# The mean cycles to write one pixel to a `WideFramebuffer`. The write takes one, and the quarter is
+# an allowance for the cycles in which each packet's address is mapped.
 _WIDE_CYCLES = 1.25
 
 
@@ -77,7 +79,7 @@ class NetworkController(wiring.Component):
     """An LED controller that receives DDP, sACN and Art-Net over Ethernet, with no CPU.
 
     A sender sees one run of pixels: lane 0, then lane 1, and so on. Each pixel keeps its colour
-    until a packet changes it. If frames arrive faster than the strips take them, the newest is
+    until a packet changes it. If LED frames arrive faster than the strips take them, the newest is
     shown. The controller answers ARP, ping, DDP status queries and ArtPoll, and reports its sACN
     multicast groups by IGMP. docs/network.md has the rules.
 
@@ -112,10 +114,10 @@ class NetworkController(wiring.Component):
         Senders give four bytes for each pixel, not three. The LEDs must have a white channel.
     blank_after_ms : int, optional
         Turn the LEDs off when no pixel has come for this time, which must be at least 10. By
-        default the last frame stays lit.
+        default the last LED frame stays lit.
     queue_pixels : int, optional
         The depth of the packet queue, in pixels. It is rounded up to a power of two, and to at
-        least 1024. By default it is `backlog`, which is enough for a whole frame at line rate.
+        least 1024. By default it is `backlog`, which is enough for an LED frame at line rate.
     **options
         The colour stages and the choice of memory, which :class:`Controller` documents.
 
@@ -200,17 +202,18 @@ class NetworkController(wiring.Component):
 
     @property
     def backlog(self) -> int:
-        """The queue depth, in pixels, that a whole frame needs if it arrives at line rate."""
+        """The queue depth, in pixels, that a whole LED frame needs if it arrives at line rate."""
         arriving_hz = _PAYLOAD_SHARE * self._kind.mbit * 10**6 / 8 / self.node.pixel_bytes
         write_cycles = _WIDE_CYCLES if self._is_wide else self.controller.mean_write_cycles
         writing_hz = float(self.controller.solved.clock.hz) / write_cycles
         waiting = max(0, math.ceil(self.node.leds * (1 - writing_hz / arriving_hz)))
-        # No more than the whole frame can wait, with each packet's own words.
+        # No more than the whole LED frame can wait. Each packet adds its address, length and END
+        # words, and at most one partial data word. The 16 is an allowance for the queue's headroom.
         return min(LEAST_QUEUE_PIXELS + waiting, self.node.leds + 4 * self.node.universes + 16)
 
     @property
     def keeps_up(self) -> bool:
-        """Whether the packet queue is deep enough for a whole frame that arrives at line rate."""
+        """Whether the packet queue is deep enough for an LED frame that arrives at line rate."""
         return self.backlog <= self._queue.size.depth
 
     def elaborate(self, platform: object) -> Module:
@@ -237,18 +240,21 @@ class NetworkController(wiring.Component):
             arbiter.ms_strobe.eq(ms_cdc.o),
         ]
 
-        # With a current limit, a presented frame is measured before it is swapped in. A steady
-        # sender could withdraw every frame before that had finished.
-        limit = 2 * controller.frame_cycles if controller.limited else None
+        # With a current limit, a presented LED frame is measured before it is swapped in. A steady
+        # sender could withdraw every frame before that had finished, so withdrawing stops after a
+        # while. The time of two frames is an allowance, and is not derived.
+        cycles = 2 * controller.frame_cycles if controller.limited else None
         m.submodules.depacketizer = depacketizer = Depacketizer(part, self.node)
         m.submodules.frame_sync = frame_sync = FrameSync(clock, blank_after_ms=self._blank_after_ms)
-        m.submodules.fill = fill = BackBufferFill(part, self.node.leds, max_withdraw_cycles=limit)
+        m.submodules.fill = fill = BackBufferFill(part, self.node.leds, max_withdraw_cycles=cycles)
         m.submodules.controller = controller
         wiring.connect(m, queue.o, depacketizer.i)
         wiring.connect(m, depacketizer.frame_sync, frame_sync.i)
         wiring.connect(m, depacketizer.o, fill.i)
         wiring.connect(m, fill.o, controller.i)
         m.d.comb += [
+            # `copy` is a side-band of `controller.i`. The controller has no such member, so it goes
+            # straight to each framebuffer.
             *(scanout.framebuffer.copy.eq(fill.copy) for scanout in controller.scanouts),
             fill.ready.eq(controller.ready),
             fill.swap.eq(controller.swap),

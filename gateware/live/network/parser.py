@@ -1,4 +1,4 @@
-"""The receive side: parses every layer of a frame at once, as its bytes arrive."""
+"""The receive side: parses every layer of an Ethernet frame at once, as its bytes arrive."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
@@ -15,7 +15,7 @@ from .ip.replies import is_arp_request, is_echo_request
 from .ip.templates import Reply
 from .lighting.artnet import ArtNet
 from .lighting.ddp import Ddp
-from .lighting.packet_queue import Tag, packet_word, writer_signature
+from .lighting.packet_queue import PUSH_BIT, Tag, packet_word, writer_signature
 from .lighting.sacn import Sacn
 from .reply_arbiter import REQUESTS
 
@@ -23,7 +23,7 @@ _CHECK_CYCLES = 5  # from a frame's end until every check of it is final
 
 
 class PacketParser(wiring.Component):
-    """Parses received frames into words for the packet queue, and requests for the reply arbiter.
+    """Parses Ethernet frames into words for the packet queue, and requests for the reply arbiter.
 
     It takes a byte in every cycle, and buffers no frame. The checks are final only after the FCS,
     so words are written to the queue as they arrive, and then committed or discarded::
@@ -43,7 +43,7 @@ class PacketParser(wiring.Component):
     Members
     -------
     i : In(RX_FRAME)
-        The received frames.
+        The received Ethernet frames.
     queue : Out(writer_signature(packet_word(node.pixel_bytes)))
         The address, length and data of each DDP, sACN or Art-Net packet.
     requests : Out(REQUESTS)
@@ -86,17 +86,19 @@ class PacketParser(wiring.Component):
             word_starts = phase[-1] | data_starts
             m.d.sync += phase.eq(Cat(word_starts, phase[0] & datagram.in_packet, phase[1:-1]))
 
+        data_word_ends = fields.valid & phase[-1]
+        end_word_due = is_final & commits
         queue = self.queue
         m.d.sync += [
             queue.word.bytes.eq(fields.recent),
             queue.word.tag.eq(tag),
-            queue.write.eq(at_field | fields.valid & phase[-1] | is_final & commits),
+            queue.write.eq(at_field | data_word_ends | end_word_due),
             queue.commit.eq(is_final & commits),
             queue.discard.eq(is_final & ~commits),
         ]
         with m.If(is_final):
             m.d.sync += [
-                queue.word.bytes[0].eq(pushes),
+                queue.word.bytes[PUSH_BIT].eq(pushes),
                 queue.word.tag.eq(Tag.END),
             ]
 

@@ -1,4 +1,4 @@
-"""The transmit side: chooses the next frame to send, and has the packetizer generate it."""
+"""The transmit side: chooses the next Ethernet frame to send, and starts the packetizer."""
 
 from amaranth import EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -14,7 +14,7 @@ from .ip.templates import Reply
 from .lighting.artnet import PORTS_PER_REPLY, poll_reply
 from .lighting.ddp import status_reply
 
-# Every received frame, since only its end shows whether it is a request.
+# Every received Ethernet frame, since only its end shows whether it is a request.
 REQUESTS = wiring.Signature(
     {
         "byte": Out(8),
@@ -28,10 +28,11 @@ REQUESTS = wiring.Signature(
 _TEMPLATES = arp_reply, echo_reply, status_reply, poll_reply, igmp_report  # in the order of `Reply`
 _REQUEST_BUFFER = MemorySize(8, 2048)
 _REPORT_MS_BITS = 13  # so the IGMP reports are repeated about every eight seconds
+_SETTLE_CYCLES = 4  # a power of two, so that the top bit of its counter ends the wait
 
 
 class ReplyArbiter(wiring.Component):
-    """A fixed-priority arbiter that starts at most one frame in each millisecond.
+    """A fixed-priority arbiter that starts at most one Ethernet frame in each millisecond.
 
     In order of priority, it sends:
 
@@ -40,6 +41,9 @@ class ReplyArbiter(wiring.Component):
     3. the next IGMP report of a periodic series, with one for each sACN universe and one for sync.
 
     It buffers one request. Another that starts before that one has been answered gets no reply.
+
+    A reply waits for the next `ms_strobe` that finds the arbiter free. Its first byte then follows
+    the packetizer's checksum pass, which takes 2048 cycles in which `o.ready` is high.
 
     Parameters
     ----------
@@ -94,7 +98,7 @@ class ReplyArbiter(wiring.Component):
             packetizer.universe.eq(Mux(is_poll, block * PORTS_PER_REPLY, group)),
         ]
 
-        settled = Signal(3)  # the packetizer's cycles since `kind` was chosen
+        settled = Signal(range(_SETTLE_CYCLES + 1))  # the packetizer's cycles since `kind` was set
         m.d.sync += sent.eq(0)
         with m.FSM():
             with m.State("Wait"):

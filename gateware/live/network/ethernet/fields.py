@@ -1,4 +1,4 @@
-"""Header layouts, and the logic that matches header fields as a frame streams past.
+"""Header layouts, and the logic that matches header fields as an Ethernet frame streams past.
 
 No layer strips its header. IP options and VLAN tags are not supported, so every field is at a fixed
 offset from the start of the Ethernet frame, and all the layers watch the same bytes at once.
@@ -32,7 +32,7 @@ def header(start: int, **sizes: int) -> SimpleNamespace:
 
 
 class FieldMatcher:
-    """Builds the comparators and flags with which every layer parses a received frame.
+    """Builds the comparators and flags with which every layer parses an Ethernet frame.
 
     It is not a component: each method adds logic to `m`, and returns a signal. Comparators are
     shared between all who ask, and each is registered, so that the parser runs at 125 MHz. The

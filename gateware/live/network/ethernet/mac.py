@@ -1,4 +1,4 @@
-"""The MAC: the checks on a received frame, and the frame check sequence (FCS) of a sent one."""
+"""The MAC: checks a received Ethernet frame, and adds a sent one's frame check sequence (FCS)."""
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import stream

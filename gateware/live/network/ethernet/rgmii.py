@@ -17,15 +17,17 @@ class Rgmii(wiring.Component):
     """Converts between RGMII's pins and streams of bytes. It runs on the PHY's receive clock.
 
     At 1000 Mbit/s a cycle carries a byte, and at 100 Mbit/s a nibble. There is no MDIO, so the
-    speed is detected from each start frame delimiter, whose last nibble comes first on a falling
-    edge only at 1000 Mbit/s. Frames are sent at the speed of the last one received.
+    speed is detected from each start frame delimiter, which is the nibble 5 and then the nibble D.
+    At 1000 Mbit/s the 5 comes on a rising edge and the D on the falling edge. At 100 Mbit/s each
+    nibble lasts a whole cycle, so the D is first seen on a rising edge. Ethernet frames are sent at
+    the speed of the last one received.
 
     Members
     -------
     pins : Out(RGMII)
         The PHY's pins. The platform provides their DDR registers.
     o : Out(RX_FRAME)
-        The received frames, two cycles after the pins.
+        The received Ethernet frames, two cycles after the pins.
     i : In(TX_FRAME)
         The frames to send. `ready` is high in every cycle, or at 100 Mbit/s in every other one.
     """

@@ -24,9 +24,9 @@ class Rmii(wiring.Component):
     pins : Out(RMII)
         The PHY's pins, in `phy`.
     o : Out(RX_FRAME)
-        The received frames, in `sync`. RX_ER is not used, so `error` is always 0.
+        The received Ethernet frames, in `sync`. RX_ER is not used, so `error` is always 0.
     i : In(TX_FRAME)
-        The frames to send, in `sync`.
+        The Ethernet frames to send, in `sync`.
     """
 
     memories = (MemorySize(10, CDC_DEPTH), MemorySize(8, CDC_DEPTH))

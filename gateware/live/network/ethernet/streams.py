@@ -1,4 +1,4 @@
-"""The byte streams between a PHY interface and the MAC."""
+"""The byte streams that carry Ethernet frames between a PHY interface and the MAC."""
 
 from amaranth.lib import data, stream
 

@@ -12,6 +12,9 @@ class Checksum(wiring.Component):
     next. So the high byte's carry reaches the low byte, which is the end-around carry. A byte that
     is not to be summed must still be given, as 0, to keep the rest aligned.
 
+    The last carry is still pending when the data ends, and the user flushes it with more zeros.
+    `DatagramCheck` gives those in place of the FCS, and `Packetizer` until its pass ends.
+
     Members
     -------
     clear : In(1)

@@ -20,7 +20,7 @@ class DatagramCheck:
     m : Module
         The module that gets the logic.
     fields : FieldMatcher
-        The received frame.
+        The received Ethernet frame.
     frame_ok : Value
         Whether the MAC accepts the frame.
     ip : bytes
@@ -36,8 +36,9 @@ class DatagramCheck:
     in_packet : Value
         The current byte is not beyond the packet's total length, so it is not padding or the FCS.
     uncounted : Value
-        The packet's total length, less the 16-bit number that ended a cycle ago. If that number is
-        a length field, this is how many of the packet's bytes it does not count.
+        In the cycle after a 16-bit length field: the IPv4 total length, less that field. If the
+        two agree, this is the size of the headers that the field does not count, such as 20 for
+        UDP's length. It means nothing at other times, so test it through :meth:`check_length`.
     """
 
     def __init__(self, m: Module, fields: FieldMatcher, *, frame_ok: Value, ip: bytes) -> None:
@@ -118,7 +119,9 @@ class DatagramCheck:
         in_pseudo_header = at(IPV4.total_length) | at(IPV4.total_length.last) | at(IPV4.protocol)
         is_covered = in_addresses & self.in_packet & (in_payload | ~is_icmp) | in_pseudo_header
         header_byte = Mux(in_header & ~in_payload, fields.recent[:8], 0)
-        clears = fields.restart | at(IPV4.destination + 1) & is_icmp
+        # Any byte of the addresses would do: the protocol is known by then, and ICMP sums none.
+        before_payload = at(IPV4.destination + 1)
+        clears = fields.restart | before_payload & is_icmp
         m.d.comb += [
             header.clear.eq(fields.restart),
             header.valid.eq(valid),

@@ -17,5 +17,5 @@ MULTICAST_PREFIX = bytes([239, 255])  # of the only groups that are received, wh
 
 
 def packet_bytes(offset: int) -> int:
-    """The number of the IPv4 packet's bytes that come before `offset` in the frame."""
+    """The number of the IPv4 packet's bytes that come before `offset` in the Ethernet frame."""
     return offset - ETHERNET.end

@@ -1,4 +1,4 @@
-"""Generates a frame from a template."""
+"""Generates an Ethernet frame from a template."""
 
 from itertools import accumulate
 
@@ -17,7 +17,7 @@ _OFFSET_BITS = 11
 
 
 class Packetizer(wiring.Component):
-    """Generates one frame from a ROM of templates, with its checksums and its FCS.
+    """Generates one Ethernet frame from a ROM of templates, with its checksums and its FCS.
 
     A checksum comes before the bytes that it covers, so there are two passes over the template:
     the first computes the checksums, and the second sends a byte in each cycle. Each pass takes

@@ -1,4 +1,4 @@
-"""ARP, ping and IGMP: how their requests are recognised, and the frames that are sent."""
+"""ARP, ping and IGMP: how their requests are recognised, and the Ethernet frames to send."""
 
 from amaranth import Value
 
@@ -26,6 +26,7 @@ def is_echo_request(fields: FieldMatcher, datagram: DatagramCheck) -> Value:
 
 
 def arp_reply(node: net.Node) -> Template:
+    """An ARP reply. `ARP.sha` and `ARP.spa` copy those fields of the request, as its target."""
     start = _ARP_FOR_IPV4 + _ARP_REPLY + node.mac + node.ip
     return template(to_sender(node, net.ARP), [], [start, ARP.sha, ARP.spa])
 

@@ -1,4 +1,8 @@
-"""Frame templates: for each byte of a frame to send, where the packetizer is to get it."""
+"""Templates: for each byte of an Ethernet frame to send, where the packetizer is to get it.
+
+A template is written as a list of runs. A `bytes` is sent as it is, and a `From` is one byte that
+the packetizer supplies. A `Field`, such as `IPV4.source`, means "copy that field of the request".
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,7 +16,7 @@ from ..ethernet.mac import ETHERNET
 
 
 class Reply(IntEnum):
-    """The kinds of frame that the device sends. Each has one template."""
+    """The kinds of Ethernet frame that the device sends. Each has one template."""
 
     ARP = 0
     PING = 1
@@ -52,14 +56,13 @@ class Region(IntEnum):
 # One byte of a template, as the packetizer's ROM holds it.
 ENTRY = data.StructLayout({"value": 8, "source": From, "region": Region})
 
-# A run of a template's bytes: constants, one byte from a source, a field that is copied from the
-# request, or one (source, value).
+# A run of a template's bytes. The tuple is one byte's source and value.
 Run = bytes | From | Field | tuple[From, int]
 
 
 @dataclass(frozen=True)
 class Template:
-    """A frame, from its preamble up to its FCS.
+    """An Ethernet frame, from its preamble up to its FCS.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Makes every LED that a frame does not write keep its colour, despite double buffering."""
+"""Makes every LED that an LED frame leaves out keep its colour, despite double buffering."""
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
@@ -12,8 +12,10 @@ from ....signals import named
 class BackBufferFill(wiring.Component):
     """Brings the back buffer up to date after each swap, by copying from the front buffer.
 
-    After a swap the back buffer holds the frame before last, but a sender may update only some
-    pixels. So a pointer walks through the LEDs, and each is either written whole by `i` or copied.
+    After a swap the back buffer holds the LED frame that was in front until then, which is now out
+    of date, and a sender may update only some pixels. So a pointer walks through the LEDs, and each
+    is either written whole by `i` or copied.
+
     Copying goes on whenever no write can pass. A write to a later LED, or to part of the next one,
     waits until that LED has been copied, and a present waits for them all. A sender that writes
     whole frames in order therefore waits only for a copy that is already under way.

@@ -14,6 +14,7 @@ from .protocol import LightingProtocol
 
 # The timecode is there only if a flag says so.
 DDP = header(UDP.end, flags=1, sequence=1, data_type=1, id=1, offset=4, length=2, timecode=4)
+_UNTIMED_END = DDP.timecode  # the end of a header that has no timecode
 # The version bits, and the flags that tell pixel data from other messages.
 _KIND = 0xC0 | net.DDP_STORAGE | net.DDP_REPLY | net.DDP_QUERY
 
@@ -21,18 +22,22 @@ _KIND = 0xC0 | net.DDP_STORAGE | net.DDP_REPLY | net.DDP_QUERY
 class Ddp(LightingProtocol):
     """The parser of a DDP header. A data packet's offset must be below 2²⁴.
 
+    The sequence number and the timecode are ignored. So is the data type, since the node's `rgbw`
+    sets the size of a pixel.
+
     It has the attributes of its base class, and `queries`, which marks a query for the status.
     """
 
     def __init__(self, m: Module, fields: FieldMatcher, datagram: DatagramCheck) -> None:
         super().__init__(m, fields, "ddp", net.DDP_PORT)
         at = fields.at
+        # A number matches one byte, so this requires only the offset's top byte to be 0.
         is_data = fields.matches("ddp_data", {DDP.flags: (net.DDP_VERSION, _KIND), DDP.offset: 0})
         to_display = fields.matches("ddp_display", {DDP.id: net.DDP_DISPLAY})
         is_ours = to_display | fields.matches("ddp_all", {DDP.id: net.DDP_ALL})
         is_timed = fields.matches("ddp_timed", {DDP.flags: (net.DDP_TIMECODE, net.DDP_TIMECODE)})
         has_push = fields.matches("ddp_push", {DDP.flags: (net.DDP_PUSH, net.DDP_PUSH)})
-        headers = Mux(is_timed, packet_bytes(DDP.end), packet_bytes(DDP.timecode))
+        headers = Mux(is_timed, packet_bytes(DDP.end), packet_bytes(_UNTIMED_END))
         length_ok = datagram.check_length("ddp_length", DDP.length, datagram.uncounted == headers)
 
         self.has_pixels = self._on_port("pixels", is_data & is_ours & length_ok)

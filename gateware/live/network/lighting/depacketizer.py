@@ -11,7 +11,7 @@ from ....signals import named
 from ...levels import SENT_CHANNELS, drive_write
 from .address_mapper import AddressMapper
 from .frame_sync import FRAME_EVENTS
-from .packet_queue import Tag, packet_word
+from .packet_queue import PUSH_BIT, Tag, packet_word
 
 
 class Depacketizer(wiring.Component):
@@ -66,7 +66,7 @@ class Depacketizer(wiring.Component):
         m.d.comb += mapper.word.eq(i.payload)
 
         index = Signal(range(self._node.leds), reset_less=True)  # the next LED to write
-        first_index = Signal.like(index, reset_less=True)  # where this frame's first packet began
+        first_index = Signal.like(index, reset_less=True)  # where this LED frame began
         left = Signal(12, reset_less=True)  # the bytes from that LED's first to the packet's end
         is_first = Signal(reset_less=True)  # the next write is the packet's first
         self._drive_color(m)
@@ -130,7 +130,7 @@ class Depacketizer(wiring.Component):
                     m.next = "Begin"
                 with m.Elif(mapper.done):
                     m.next = "Drain"
-            # A packet that starts no later than this frame's first one must belong to the next
+            # A packet that starts no later than this LED frame's first one must belong to the next
             # frame, so this frame is presented without waiting for its timeout.
             with m.State("Begin"):
                 with m.If(events.may_present & (index <= first_index)):
@@ -153,7 +153,7 @@ class Depacketizer(wiring.Component):
             with m.State("Drain"):  # drop the rest of the packet, up to its END word
                 m.d.comb += i.ready.eq(1)
                 with m.If(i.valid & is_end):
-                    m.d.comb += events.pushed.eq(i.p.bytes[0])
+                    m.d.comb += events.pushed.eq(i.p.bytes[PUSH_BIT])
                     m.next = "Idle"
             with m.State("Blank"):  # write black to every LED
                 with m.If(is_free):
@@ -174,7 +174,8 @@ class Depacketizer(wiring.Component):
         """Make a pixel from the last `offset` bytes of the previous word and the first of this one.
 
         If a packet starts in the pixel in which the one before ended, that one's bytes are written
-        again with its own, because a lane that extracts white takes only whole pixels.
+        again with its own. A lane with `white="extract"` needs that: it computes its white level
+        from red, green and blue together, so it takes only whole pixels.
         """
         size = self._node.pixel_bytes
         given = self._given

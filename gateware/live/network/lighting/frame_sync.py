@@ -1,4 +1,4 @@
-"""Decides when the packets received so far make a frame that should be presented."""
+"""Decides when the packets received so far make an LED frame that should be presented."""
 
 from amaranth import Module, Signal
 from amaranth.lib import wiring
@@ -28,7 +28,7 @@ _QUIET_MS = 5
 
 
 class FrameSync(wiring.Component):
-    """Finds the ends of frames, from a sender's pushes if it sends any, and otherwise by timeouts.
+    """Finds the ends of LED frames, from a sender's pushes if it sends any, or else by timeouts.
 
     A push here is DDP's push flag, or a sync packet of sACN or Art-Net.
 
@@ -36,8 +36,11 @@ class FrameSync(wiring.Component):
       the last LED has been written. Otherwise it is due after 2 ms with no pixel, because some
       senders push with every packet.
     - If not, a frame is due when the last LED is written, or after 5 ms with no pixel.
+    - The `Depacketizer` also presents a frame that is not waiting for a push, if a packet starts at
+      or before the LED where that frame's first packet did.
 
-    DDP's pushes make only DDP frames wait, and the other protocols' syncs only their frames.
+    Only the latest push is remembered. It makes a frame wait only if the latest pixel came the same
+    way: both by DDP, or both by sACN or Art-Net, which count as one.
 
     Parameters
     ----------

@@ -13,6 +13,7 @@ from ..ethernet.cdc_fifo import from_gray, to_gray
 
 # The count of used words is some cycles old, so the queue counts as full this many words early.
 _HEADROOM = 8
+PUSH_BIT = 0  # of an `END` word
 
 
 class Tag(IntEnum):
@@ -25,10 +26,17 @@ class Tag(IntEnum):
 
 
 def packet_word(pixel_bytes: int) -> data.StructLayout:
-    """The layout of a queued word, which has as many bytes as a pixel, with the last one lowest.
+    """The layout of a queued word. Its `data` has as many bytes as a pixel, with the latest lowest.
 
-    A data packet is an address word, a length word, its data words, and an `END` word. Bit 0 of the
-    `END` word says whether the packet pushes. A sync packet is only that word.
+    A data packet is these words, and a sync packet is only the last of them:
+
+    - The address: the low 24 bits of DDP's byte offset, or a universe in the low 16 bits. The bytes
+      are as they came, so Art-Net's, which are little-endian, are swapped.
+    - The length, in the low 16 bits: the number of data bytes, with sACN's start code.
+    - The data, in as many words as it takes. The last may be filled up with bytes of no meaning.
+    - A word tagged `END`, whose `PUSH_BIT` says whether the packet pushes.
+
+    The other bits of the address, the length and the `END` word mean nothing.
     """
     return data.StructLayout({"bytes": 8 * pixel_bytes, "tag": Tag})
 

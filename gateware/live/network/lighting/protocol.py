@@ -18,7 +18,7 @@ class LightingProtocol:
     m : Module
         The module that gets the logic.
     fields : FieldMatcher
-        The received frame.
+        The received Ethernet frame.
     name : str
         The protocol's name, for its signals.
     port : int
@@ -27,11 +27,11 @@ class LightingProtocol:
     Attributes
     ----------
     is_port : Value
-        The frame's destination port is this protocol's.
+        The Ethernet frame's destination port is this protocol's.
     has_pixels : Value
-        Once the frame has ended: it is a valid data packet.
+        Once the Ethernet frame has ended: it is a valid data packet.
     pushes : Value
-        Once the frame has ended: it has DDP's push flag or is a sync packet, and so ends a frame.
+        At the same time: it has DDP's push flag or is a sync packet, and so ends an LED frame.
     at_field : Value
         Strobes with the last byte of the address (a byte offset or a universe), and of the length.
     data_starts : Value
