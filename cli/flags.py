@@ -10,7 +10,7 @@ from ..datasheets.catalogue import DEFAULT_PART
 from ..platforms.designs.source import names_a_file
 from ..platforms.lanes import PartLike
 from ..platforms.options import offered, refuse
-from ..support.errors import InputError
+from ..support.errors import errors_in
 from .help import USER_FILE, section
 
 
@@ -66,10 +66,8 @@ def given(args: Namespace) -> dict[str, Any]:
     values = {}
     for option in args.options:
         if text := getattr(args, option.keyword):
-            try:
+            with errors_in(option.flag):
                 values[option.keyword] = option.read(text) if option.read else True
-            except InputError as error:
-                raise InputError(f"{option.flag}: {error}") from None
     return values
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ..support.errors import InputError
+from ..support.errors import InputError, errors_in
 from ..support.text import spell_in_ascii
 from . import tomlfile, units
 from .channels import parse_order
@@ -121,10 +121,8 @@ def _fields(table: Table) -> Fields:
                 f"{tomlfile.unknown_key(key, _KEYS)} "
                 f"The keys, with no [section] above them, are: format, {', '.join(_KEYS)}."
             )
-        try:
+        with errors_in(key):
             fields |= _KEYS[key](value)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
     if "period" in fields:  # a sheet may give the period in place of the low times
         fields = {"t0l": Window(Fraction(0)), "t1l": Window(Fraction(0))} | fields
     for key, example in _EXAMPLES.items():
@@ -154,13 +152,11 @@ def _add_default_tolerance(fields: Fields) -> None:
 def read_part(path: Path) -> Part:
     """Read a part file. If it gives no `name`, the part is named after the file."""
     content = tomlfile.read_text(path, "a part file")
-    try:
+    with errors_in(path):
         fields = _fields(_table(content))
         _add_default_tolerance(fields)
         fields["name"] = fields.get("name") or text(path.stem)
         return Part(**fields)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def template(path: Path, part: Part) -> str:

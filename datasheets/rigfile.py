@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..support.errors import InputError
+from ..support.errors import InputError, errors_in
 from . import tomlfile
 from .catalogue import find_part
 from .matrix import Matrix
@@ -32,10 +32,8 @@ _KEYS: dict[str, Callable[[Any], Any]] = {
 
 
 def _keyed(key: str, read: Callable[..., Any], *values: object) -> Any:
-    try:
+    with errors_in(key):
         return read(*values)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 def _values(table: Table) -> Table:
@@ -102,15 +100,13 @@ def _rig(table: Table, folder: Path) -> Rig:
 
     lanes: list[Lane] = []
     for number, own in enumerate(tables):
-        try:
+        with errors_in(f"lane {number}"):
             lane = _lane(_values(tomlfile.plain_keys(own)), defaults, folder)
             pins = [other.pin for other in lanes]
             if lane.pin and lane.pin in pins:
                 raise InputError(
                     f"pin: lane {pins.index(lane.pin)} has {lane.pin} too. Give each its own."
                 )
-        except InputError as error:
-            raise InputError(f"lane {number}: {error}") from None
         lanes.append(lane)
     return Rig(tuple(lanes))
 
@@ -130,7 +126,5 @@ def load_rig(path: str | os.PathLike[str]) -> Rig:
     """
     path = Path(path).expanduser()
     content = tomlfile.read_text(path, "a rig")
-    try:
+    with errors_in(path):
         return _rig(tomlfile.parse(content, 'part = "ws2812b", under [[lane]]'), path.parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

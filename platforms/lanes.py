@@ -8,7 +8,7 @@ from typing import Any
 from ..datasheets import Lane, Matrix, Part, Rig, load_part
 from ..datasheets.part import combine
 from ..datasheets.rig import MAX_LANES, MAX_PIXELS, can_extract_white
-from ..support.errors import InputError, require_range
+from ..support.errors import InputError, errors_in, require_range
 from .options import DEFAULT_PIXELS, refuse
 
 # A part, its name or its file, or one of those for each LED of a mixed reel.
@@ -87,7 +87,7 @@ def rig_of(part: Part, options: Mapping[str, Any], pins: Sequence[str] = ()) -> 
     lists = _lists(options)
     lanes = []
     for number, pixels in enumerate(lane_lengths(options, count)):
-        try:
+        with errors_in(f"lane {number}"):
             wired = part.with_order(lists["order"][number]) if "order" in lists else part
             # One white mode for every lane is meant for those whose order has a white.
             lost_its_white = can_extract_white(part) and not can_extract_white(wired)
@@ -98,7 +98,5 @@ def rig_of(part: Part, options: Mapping[str, Any], pins: Sequence[str] = ()) -> 
                 skip=lists["skip"][number] if "skip" in lists else options.get("skip", 0),
                 white="none" if lost_its_white else options.get("white", "none"),
             )
-        except InputError as error:
-            raise InputError(f"lane {number}: {error}") from None
         lanes.append(lane)
     return Rig(tuple(lanes))

@@ -1,7 +1,8 @@
 """The errors that users see, and the checks that raise them."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import UnionType
 from typing import Any, get_args
 
@@ -19,6 +20,15 @@ class MissingExtra(BuildError):
         remedy = f'In a clone of pixelwire, run: pip install ".[{extra}]"'
         super().__init__(f"{what} needs the {extra} extra. {remedy}")
         self.extra = extra
+
+
+@contextlib.contextmanager
+def errors_in(place: object) -> Iterator[None]:
+    """Start the message of any `InputError` with `place`, such as a file, a lane or a key."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def require_range(name: str, value: int, low: int, high: int) -> None:

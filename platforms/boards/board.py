@@ -12,7 +12,7 @@ from amaranth.build import Platform
 
 from ...datasheets.clock import Clock
 from ...datasheets.units import Quantity
-from ...support.errors import InputError, did_you_mean, nearest
+from ...support.errors import InputError, did_you_mean, errors_in, nearest
 from .bridge import UsbSerialBridge
 from .ethernet import Ethernet
 from .pll import Pll, solve_pll
@@ -177,14 +177,12 @@ class Board:
         """
         taken: dict[str, int] = {}
         for lane, pin in enumerate(wanted):
-            try:
+            with errors_in(f"lane {lane}: pin"):
                 for package_pin in replace(self, pins=(pin,)).package_pins() if pin else ():
                     if taken.setdefault(package_pin, lane) != lane:
                         raise InputError(
                             f"lane {taken[package_pin]} has it too. Give each its own."
                         )
-            except InputError as error:
-                raise InputError(f"lane {lane}: pin: {error}") from None
         defaults = zip(self.pins, self.package_pins(), strict=True)
         free = (pin for pin, package_pin in defaults if package_pin not in taken)
         pins = [pin or next(free, "") for pin in wanted]
