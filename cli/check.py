@@ -57,14 +57,10 @@ def run(args: Namespace) -> int:
     if not part:
         refuse(options, "a search of the catalogue, only to a --part", "invert")
     matrix = matrix_of(options)
-    if (
-        args.report
-        and args.report.exists()
-        and args.file.exists()
-        and args.report.samefile(args.file)
-    ):
-        raise InputError(f"the report would replace {args.file}. Give it another name.")
-    if args.report and not args.report.exists():
+    if args.report and args.report.exists():
+        if args.file.exists() and args.report.samefile(args.file):
+            raise InputError(f"the report would replace {args.file}. Give it another name.")
+    elif args.report:
         require_folder(args.report.parent)
     with output.progress(f"Reading {args.file}") as progress:
         channels = read_capture(
@@ -81,7 +77,9 @@ def run(args: Namespace) -> int:
     if not parts and any(finding.kind != "level" for finding in result.findings):
         _, parts = survey(waveform)
     title = f"{args.file.name}, channel {channel}"
-    animation = Animation.of([result], matrix) if matrix else None
+    animation = Animation([part], matrix) if matrix else None
+    if animation:
+        animation.add(0, result.frames)
     if args.report:
         write_files({args.report: page(result, title, problems=(), animation=animation)})
         output.tell(f"Wrote {args.report}")

@@ -11,12 +11,13 @@ from ..platforms.designs.choosing import make_core
 from . import flags, output
 from .help import USER_FILE
 
-_TARGETS = {name: name for name in (*CORES, "demo")} | {USER_FILE: "pattern"}
+_NAMES = (*CORES, "demo")
+_TARGETS = {name: name for name in _NAMES} | {USER_FILE: "pattern"}
 
 
 def add_arguments(parser: ArgumentParser, command: str) -> None:
     text = f"{', '.join(CORES)}, demo, or FILE.py: your own pattern or component"
-    parser.add_argument("core", choices=flags.choices(_TARGETS), metavar="CORE", help=text)
+    parser.add_argument("core", choices=flags.NamesOrFile(_NAMES), metavar="CORE", help=text)
     parser.add_argument(
         "-o", "--output", metavar="FILE.v", help="or a folder (default: the module's name, .v)"
     )
@@ -42,10 +43,7 @@ def data(core: Core) -> dict:
 
 def tell(core: Core) -> None:
     """Say what the core was made for, as `timing` does."""
-    made_for = f"{core.part.name} ({core.wire_orders}) at {core.clock}"
-    if core.margin_ns is None:
-        output.tell(f"Solved {made_for}")
-    else:
-        output.tell(f"Solved {made_for}, with {format_time(core.margin_ns)} to spare")
+    spare = "" if core.margin_ns is None else f", with {format_time(core.margin_ns)} to spare"
+    output.tell(f"Solved {core.part.name} ({core.wire_orders}) at {core.clock}{spare}")
     for note in core.part.notes:
         output.tell(f"Note: {note}")

@@ -11,19 +11,14 @@ from ..platforms.designs.source import names_a_file
 from ..platforms.lanes import PartLike
 from ..platforms.options import offered, refuse
 from ..support.errors import errors_in
-from .help import USER_FILE, section
+from .help import section
 
 
-class _NamesOrFile(list):
+class NamesOrFile(list):
     """The choices of an argument that may also be any Python file."""
 
     def __contains__(self, text: object) -> bool:
         return super().__contains__(text) or names_a_file(str(text))
-
-
-def choices(targets: Mapping[str, str]) -> list[str]:
-    names = [name for name in targets if name != USER_FILE]
-    return _NamesOrFile(names) if USER_FILE in targets else names
 
 
 def add_design(parser: ArgumentParser, meanings: Mapping[str, str]) -> None:
@@ -33,7 +28,7 @@ def add_design(parser: ArgumentParser, meanings: Mapping[str, str]) -> None:
         "design",
         nargs="?",
         default=default,
-        choices=_NamesOrFile(meanings),
+        choices=NamesOrFile(meanings),
         metavar="DESIGN",
         help=f"FILE.py or FILE.py:NAME: your own pattern or component; {text} (default: {default})",
     )

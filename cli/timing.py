@@ -14,8 +14,7 @@ from ..datasheets.part import PULSES
 from ..datasheets.reshaping import Reshaping, solve_reshaping
 from ..datasheets.sampling import solve_sampling
 from ..datasheets.units import format_time
-from ..platforms.options import DEFAULT_CLOCK
-from ..platforms.request import Request
+from ..platforms.request import Request, pop_clock
 from ..support.errors import InputError
 from ..support.text import count
 from . import flags, output
@@ -129,7 +128,7 @@ def _show_exception(timing: Timing) -> None:
 
 def run(args: Namespace) -> int:
     part, options = flags.strips_and_options(args)
-    clock = Clock.parse(options.pop("clock", DEFAULT_CLOCK), options.pop("tolerance", 0))
+    clock = pop_clock(options)
     request = Request(part, clock, options, command="timing", target="timing", what="`timing`")
     solved = request.solved
     lanes = solved.rig.lanes

@@ -173,12 +173,17 @@ def _faster_clock(part: Part, clock: Clock, *, meet_delay: bool) -> Clock | None
     return clock.faster(works)
 
 
-def _try_reshaping(part: Part, clock: Clock) -> Reshaping | None:
-    """Choose the best timing, or return None if the clock is too slow.
+def solve_reshaping(part: Part, clock: Clock) -> Reshaping:
+    """Choose the best timing, or raise an `InputError` that names a clock that is fast enough.
 
     The priorities, in order, are to meet the propagation delay, to keep up with the fastest legal
     input, to filter spikes, and to stay near the typical times.
     """
+    if part.preamble or part.trailer:
+        raise InputError(
+            f"the pixel core does not stand in for {part.name}, whose frames carry settings. "
+            f"Use a part with no preamble or trailer."
+        )
     if sampling := try_sampling(part, clock):
         for meet_delay in (True, False):
             found = [
@@ -189,17 +194,5 @@ def _try_reshaping(part: Part, clock: Clock) -> Reshaping | None:
             if found:
                 _, steady, _, counts = min(found)
                 return Reshaping(sampling, -steady, *counts)
-    return None
-
-
-def solve_reshaping(part: Part, clock: Clock) -> Reshaping:
-    """Solve for `clock`, or raise an `InputError` that names a clock that is fast enough."""
-    if part.preamble or part.trailer:
-        raise InputError(
-            f"the pixel core does not stand in for {part.name}, whose frames carry settings. "
-            f"Use a part with no preamble or trailer."
-        )
-    if reshaping := _try_reshaping(part, clock):
-        return reshaping
     enough = _faster_clock(part, clock, meet_delay=False)
     raise too_slow(part, clock, "read and reshape bits", enough)

@@ -45,21 +45,17 @@ def matrix_of(options: Mapping[str, Any]) -> Matrix | None:
     return Matrix.of(options["matrix"], straight=options.get("straight", False))
 
 
-def _lists(options: Mapping[str, Any]) -> dict[str, Sequence[Any]]:
+def per_lane_options(options: Mapping[str, Any]) -> dict[str, Sequence[Any]]:
     """The options that have a value for each lane."""
     values = {**options, "order": lane_orders(options) or None}
     keywords = ("pixels", "skip", "order")
     return {key: values[key] for key in keywords if isinstance(values.get(key), list | tuple)}
 
 
-def has_lists(options: Mapping[str, Any]) -> bool:
-    return bool(_lists(options))
-
-
 def lane_count(options: Mapping[str, Any], pins: Sequence[str] = ()) -> int:
     """The number of lanes, on which every list must agree with `lanes`, or else with `pins`."""
     counts = {"--pins": len(pins)} if pins and "lanes" not in options else {}
-    counts |= {f"--{keyword}": len(values) for keyword, values in _lists(options).items()}
+    counts |= {f"--{key}": len(values) for key, values in per_lane_options(options).items()}
     if "lanes" in options:
         counts["--lanes"] = options["lanes"]
     if len(set(counts.values())) > 1:
@@ -84,7 +80,7 @@ def rig_of(part: Part, options: Mapping[str, Any], pins: Sequence[str] = ()) -> 
     """The rig that the `options` describe, with `part` on every lane."""
     count = lane_count(options, pins)
     require_range("lanes", count, 1, MAX_LANES)
-    lists = _lists(options)
+    lists = per_lane_options(options)
     lanes = []
     for number, pixels in enumerate(lane_lengths(options, count)):
         with errors_in(f"lane {number}"):

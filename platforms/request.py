@@ -7,11 +7,16 @@ from typing import Any
 from ..datasheets import Rig, RigTiming, Timing, solve, solve_rig
 from ..datasheets.clock import Clock
 from ..support.errors import InputError
-from .lanes import LANE_KEYWORDS, PartLike, has_lists, matrix_of, part_of, rig_of
-from .options import OPTIONS, checked, refuse
+from .lanes import LANE_KEYWORDS, PartLike, matrix_of, part_of, per_lane_options, rig_of
+from .options import DEFAULT_CLOCK, OPTIONS, checked, refuse
 
 _SOLVER_KEYWORDS = ("fastest", "margin_ns")
 _USED_HERE = (*LANE_KEYWORDS, *_SOLVER_KEYWORDS, "matrix", "straight", "rig")
+
+
+def pop_clock(options: dict[str, Any]) -> Clock:
+    """Remove `clock` and `tolerance` from `options`, and return the clock that they describe."""
+    return Clock.parse(options.pop("clock", DEFAULT_CLOCK), options.pop("tolerance", 0))
 
 
 class Request:
@@ -63,7 +68,7 @@ class Request:
         if isinstance(part, Rig):
             refuse(options, "a --rig, which says that itself", *LANE_KEYWORDS)
             self.part = part.lanes[0].part
-        elif has_lists(options) and target not in OPTIONS["rig"].targets:
+        elif per_lane_options(options) and target not in OPTIONS["rig"].targets:
             raise InputError(f"the lanes of {what} are all alike. Give one length, and one order.")
         else:
             self.part = part_of(part, options, per_lane=True)

@@ -32,8 +32,6 @@ class Bitstream:
     ----------
     path : Path
         The bitstream's file.
-    log : Path
-        The log of synthesis and of place and route.
     logic_cells : int or None
         The logic cells used. It is None with a vendor's toolchain, whose reports are not read.
     fmax_mhz : float or None
@@ -41,7 +39,6 @@ class Bitstream:
     """
 
     path: Path
-    log: Path
     logic_cells: int | None
     fmax_mhz: float | None
 
@@ -119,7 +116,7 @@ class Plan:
                 raise BuildError(f"{error}\nThe tools' log is in {log}") from None
             path, log = out / f"{stem}{built[0].suffix}", out / f"{stem}.log"
             write_files({path: built[0].read_bytes(), log: _logs(folder)})
-        return Bitstream(path, log, cells, fmax_mhz)
+        return Bitstream(path, cells, fmax_mhz)
 
     def _run(self, folder: Path, progress: Callable[[str], None]) -> None:
         if not any(tool.startswith("nextpnr") for tool, *_ in self._commands):

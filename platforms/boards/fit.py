@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Protocol, TypeVar
 
+from ...datasheets import RigTiming
 from ...gateware.memories import MemorySize
 from ...support.errors import InputError
 from .board import Board
@@ -47,30 +48,27 @@ def _device(board: Board) -> str:
     return getattr(platform, "device", None) or getattr(platform, "family", "")
 
 
-def fitted_rig(board: Board, variants: Iterable[Core]) -> Core:
-    """Return the first of `variants`, the alternative cores for one rig, that fits `board`."""
-    for core in variants:
-        if _fits(_device(board), core.memories):
-            return core
-    raise InputError(
-        f"{board.title} has too little memory for this rig. Lanes that share a timer each take as "
-        f"much as the longest, so make those shorter or more even, or use fewer kinds of LED."
-    )
+def fitted(
+    board: Board, solved: RigTiming, variants: Callable[[RigTiming], Iterable[Core]]
+) -> Core:
+    """Return the first of `variants(solved)`, the ways to build a core, that fits `board`.
 
-
-def fitted(board: Board, variants: Callable[[int], Iterable[Core]], pixels: int) -> Core:
-    """Return the first of the alternative cores in `variants(pixels)` that fits `board`.
-
-    If none does, the error gives the largest number of pixels that would.
+    If none does, and the strips are identical, the error gives the most pixels that would fit.
     """
     device = _device(board)
 
-    def first_fit(pixels: int) -> Core | None:
-        return next((core for core in variants(pixels) if _fits(device, core.memories)), None)
+    def first_fit(lanes: RigTiming) -> Core | None:
+        return next((core for core in variants(lanes) if _fits(device, core.memories)), None)
 
-    if core := first_fit(pixels):
+    if core := first_fit(solved):
         return core
-    most = bisect.bisect(range(1, pixels), False, key=lambda n: first_fit(n) is None)
+    if not solved.is_plain:
+        raise InputError(
+            f"{board.title} has too little memory for this rig. Lanes that share a timer each take "
+            "as much as the longest, so make those shorter or more even, or use fewer kinds of LED."
+        )
+    pixels = solved.rig.lanes[0].pixels
+    most = bisect.bisect(range(1, pixels), False, key=lambda n: not first_fit(solved.shortened(n)))
     remedy = f"Use at most --pixels {most}, or" if most else "Use"
     raise InputError(
         f"{board.title} has too little memory for {pixels} pixels a lane. {remedy} fewer lanes."

@@ -20,14 +20,11 @@ def controller_details(controller: AnyController) -> list[str]:
     for name in ("brightness", "white_balance", "current_limit_ma"):
         if name in controller.signature.members:
             stages.append(name)
-    details = [f"Stages: {', '.join(stages) or 'none'}"]
+    details = []
     if controller.solved.is_plain:
         pixels = controller.solved.rig.lanes[0].pixels
-        details.insert(
-            0,
-            f"Lanes: {controller.lanes}, of {count(pixels, 'pixel')}",
-        )
-    return details
+        details.append(f"Lanes: {controller.lanes}, of {count(pixels, 'pixel')}")
+    return [*details, f"Stages: {', '.join(stages) or 'none'}"]
 
 
 @dataclass(frozen=True)

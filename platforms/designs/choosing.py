@@ -15,8 +15,8 @@ from ..boards.board import Board
 from ..boards.catalogue import find_board
 from ..cores import CORES
 from ..lanes import PartLike
-from ..options import DEFAULT_CLOCK, Inapplicable
-from ..request import Request
+from ..options import Inapplicable
+from ..request import Request, pop_clock
 from . import find_design
 from .design import Design
 
@@ -40,26 +40,13 @@ def choose_board(
     return board
 
 
-def make_design(
-    kind: type[Design],
-    command: str,
-    part: PartLike | Rig,
-    *,
-    clock: Clock | Quantity = DEFAULT_CLOCK,
-    tolerance: Quantity = 0,
-    pins: Sequence[str] = (),
-    **options: Any,
-) -> Design:
+def make_design(kind: type[Design], command: str, part: PartLike | Rig, **options: Any) -> Design:
     """The design with these options, for `command`."""
-    request = Request(
-        part,
-        Clock.parse(clock, tolerance),
-        options,
-        command=command,
-        target=kind.target(command),
-        what=f"the {kind.name} design",
-        pins=pins,
-    )
+    clock = pop_clock(options)
+    pins = options.pop("pins", ())
+    target = kind.target(command)
+    what = f"the {kind.name} design"
+    request = Request(part, clock, options, command=command, target=target, what=what, pins=pins)
     return kind.of_request(request)
 
 
@@ -105,17 +92,10 @@ def make_design_on(
 
 
 def make_core(
-    name: str | os.PathLike[str],
-    command: str,
-    part: PartLike | Rig,
-    tell: Tell,
-    *,
-    clock: Clock | Quantity = DEFAULT_CLOCK,
-    tolerance: Quantity = 0,
-    **options: Any,
+    name: str | os.PathLike[str], command: str, part: PartLike | Rig, tell: Tell, **options: Any
 ) -> wiring.Component:
     """One of `CORES`, or the core of any other design, to export or to prove."""
-    clock = Clock.parse(clock, tolerance)
+    clock = pop_clock(options)
     if isinstance(name, str) and name in CORES:
         what = f"the {name} core"
         request = Request(part, clock, options, command=command, target=name, what=what)

@@ -15,7 +15,7 @@ from ...gateware.rig.choice import AnyController
 from ...gateware.user_component import UserComponent
 from ...sim.running.run import Run
 from ...sim.running.runner import Runner
-from ...sim.running.watch import Length, watch
+from ...sim.running.watch import Length, Watcher
 from ...support.errors import InputError
 from ...support.text import count
 from ..boards.board import Board
@@ -111,10 +111,6 @@ class ComponentDesign(UserDesign):
                     f"the design runs at {clock}. Use the `timing` that the design is given."
                 )
 
-    @classmethod
-    def target(cls, command: str) -> str:
-        return "component"
-
     @property
     def solved(self) -> RigTiming:
         """Of the sending cores inside it, the lanes of the one with the least margin."""
@@ -153,7 +149,8 @@ class ComponentDesign(UserDesign):
         top = self.core()
         pixels = self._pixels or _ASSUMED_PIXELS
         expected = solved_lanes(self.request.timing, pixels=pixels, lanes=self._lanes)
-        run = watch(self.name, top, top.o, expected, runner, length, is_sized=bool(self._pixels))
+        watcher = Watcher(top, top.o, expected, runner, length, is_sized=bool(self._pixels))
+        run = watcher.run(self.name)
         for lane, sent in enumerate(run.animation.lengths):
             if not run.problems and self._pixels not in (None, sent):
                 run.problems.append(

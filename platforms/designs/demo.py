@@ -8,7 +8,7 @@ from ...datasheets.channels import used
 from ...gateware.patterns.demo import LEVEL, Demo, rig_rainbow
 from ...sim.running.run import Run
 from ...sim.running.runner import Runner
-from ...sim.running.watch import Length, watch
+from ...sim.running.watch import Length, Watcher
 from ..boards.board import Board
 from ..boards.top import Top, lane_ports, require_lanes
 from ..request import Request
@@ -65,7 +65,7 @@ class DemoDesign(Design):
 
     def simulate_seconds(self, runner: Runner, seconds: float) -> Run:
         demo = self.core()
-        return watch(self.name, demo, demo.o, self.solved, runner, Length(seconds=seconds))
+        return Watcher(demo, demo.o, self.solved, runner, Length(seconds=seconds)).run(self.name)
 
     def _run(self, demo: Demo, runner: Runner, frames: int) -> Run:
         timing = demo.timing

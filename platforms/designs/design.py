@@ -1,7 +1,6 @@
 """The base class of the designs that can be built and simulated."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import ClassVar
 
@@ -13,7 +12,6 @@ from ...sim.running.run import Run
 from ...sim.running.runner import Runner
 from ...support.errors import InputError
 from ..boards.board import Board
-from ..boards.fit import Core, fitted, fitted_rig
 from ..boards.top import Top
 from ..request import Request
 from .advice import Advice
@@ -96,16 +94,6 @@ class Design(ABC):
     @abstractmethod
     def advise(self, board: Board, checked: Run) -> Advice:
         """What to tell the user once it is built. `checked` is the run that it passed."""
-
-    def _first_that_fits(
-        self, board: Board, variants: Callable[[RigTiming], Iterable[Core]]
-    ) -> Core:
-        """The first of `variants(solved)`, the ways to build the core, that fits `board`."""
-        solved = self.request.solved
-        if not solved.is_plain:
-            return fitted_rig(board, variants(solved))
-        pixels = solved.rig.lanes[0].pixels
-        return fitted(board, lambda length: variants(solved.shortened(length)), pixels)
 
 
 def spram_choices(solved: RigTiming) -> tuple[bool, ...]:

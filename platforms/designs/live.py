@@ -5,8 +5,8 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from amaranth import Elaboratable, Value
 from amaranth.hdl import ValueLike
+from amaranth.lib import wiring
 
 from ...datasheets import RigTiming
 from ...gateware.rig.choice import AnyController
@@ -31,12 +31,10 @@ class Testbench:
 
     Attributes
     ----------
-    top : Elaboratable
-        What is simulated.
+    top : wiring.Component
+        What is simulated. Its LED pins are `o`.
     controller : Controller or RigController
         The controller inside it.
-    pins : Value
-        Its LED pins.
     signals : mapping
         The link's signals, to show in the waveforms.
     send : callable
@@ -45,9 +43,8 @@ class Testbench:
         About how long that takes.
     """
 
-    top: Elaboratable
+    top: wiring.Component
     controller: AnyController
-    pins: Value
     signals: Mapping[str, ValueLike]
     send: Callable[[Simulation, list[int]], None]
     cycles: int
@@ -86,7 +83,7 @@ class LiveDesign(Design):
         frame_cycles = controller.frame_cycles
         signals = {
             **bench.signals,
-            "dout": bench.pins,
+            "dout": bench.top.o,
             "ready": controller.ready,
             "busy": controller.busy,
         }
@@ -102,6 +99,6 @@ class LiveDesign(Design):
             simulation.run(frame_cycles + _MEASURING_CYCLES * stored)
         simulation.run(2 * frame_cycles)
 
-        run = Run.of(self.name, simulation, signals, bench.pins, rig)
+        run = Run.of(self.name, simulation, signals, bench.top.o, rig)
         expect_pictures(run, controller, pictures)
         return run

@@ -17,7 +17,8 @@ from ...sim.running.runner import Runner
 from ...sim.running.single_clock_network import SingleClockNetwork
 from ...support.errors import InputError
 from ..boards.board import Board
-from ..boards.ethernet import RMII_SIGNALS, RX_DELAY_NS, TX_DELAY_NS, Ethernet, PhyIo
+from ..boards.ethernet import RMII_SIGNALS, Ethernet, PhyIo
+from ..boards.fit import fitted
 from ..boards.top import Top, lane_ports, require_lanes
 from ..options import DEFAULT_LISTEN, refuse
 from .advice import Advice, strip_advice
@@ -25,8 +26,9 @@ from .design import spram_choices
 from .live import LiveDesign, Testbench
 
 _SENDER = ("192.0.2.1", 50000)
+_DELAY_KEYWORDS = ("rx_delay_ns", "tx_delay_ns")
 # These say how the core is wired to a board or a socket. All the other options are the core's.
-_WIRING_KEYWORDS = ("phy_pins", "rx_delay_ns", "tx_delay_ns", "listen")
+_WIRING_KEYWORDS = ("phy_pins", *_DELAY_KEYWORDS, "listen")
 
 
 class NetworkDesign(LiveDesign):
@@ -83,22 +85,17 @@ class NetworkDesign(LiveDesign):
                     return
                 needed //= 2
 
-        return self._first_that_fits(board, variants)
+        return fitted(board, self.request.solved, variants)
 
     def on(self, board: Board) -> Top:
         options = self.request.options
         require_lanes(board, len(self.request.rig.lanes))
         pins, _ = self._wiring(board)
         core = self._fitted(board)
+        delays = {key: options[key] for key in _DELAY_KEYWORDS if key in options}
         if core.phy == "rmii":
-            refuse(options, "RMII, only to RGMII", "rx_delay_ns", "tx_delay_ns")
-        top = PhyIo(
-            core,
-            pins,
-            rx_delay_ns=options.get("rx_delay_ns", RX_DELAY_NS),
-            tx_delay_ns=options.get("tx_delay_ns", TX_DELAY_NS),
-        )
-        return Top(self.name, board, top, lane_ports(core.o))
+            refuse(options, "RMII, only to RGMII", *delays)
+        return Top(self.name, board, PhyIo(core, pins, **delays), lane_ports(core.o))
 
     def advise(self, board: Board, checked: Run) -> Advice:
         core = self._fitted(board)
@@ -138,4 +135,4 @@ class NetworkDesign(LiveDesign):
             for packet in net.ddp_packets(pixels, base=node.ddp_base, rgbw=node.rgbw):
                 top.play(simulation, net.udp_frame(node, packet, port=net.DDP_PORT, source=_SENDER))
 
-        return Testbench(top, core.controller, top.o, {"carrier": top.carrier}, send, 5 * node.size)
+        return Testbench(top, core.controller, {"carrier": top.carrier}, send, 5 * node.size)

@@ -1,5 +1,6 @@
 """The design that shows a user's pattern."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ...datasheets import RigTiming
@@ -9,8 +10,9 @@ from ...gateware.patterns.renderer import HOLD_CYCLES
 from ...sim.running.cxxrtl import find_compiler
 from ...sim.running.run import Run
 from ...sim.running.runner import Runner
-from ...sim.running.watch import Length, watch
+from ...sim.running.watch import Length, Watcher
 from ..boards.board import Board
+from ..boards.fit import fitted
 from ..boards.top import Top, lane_ports, require_lanes
 from ..request import Request
 from .advice import Advice, strip_advice
@@ -29,10 +31,6 @@ class PatternDesign(UserDesign):
         self._engine = self.core()
         self._elaborated(self._engine.renderer)
 
-    @classmethod
-    def target(cls, command: str) -> str:
-        return "pattern"
-
     @property
     def solved(self) -> RigTiming:
         return self._engine.solved
@@ -46,11 +44,12 @@ class PatternDesign(UserDesign):
         options = self.request.core_options | choices
         return PatternEngine(solved, self.source.function, matrix=matrix, **options)
 
+    def _variants(self, solved: RigTiming) -> Iterator[PatternEngine]:
+        return (self._make(solved, spram=spram) for spram in spram_choices(solved))
+
     def on(self, board: Board) -> Top:
         require_lanes(board, self._engine.lanes)
-        core = self._first_that_fits(
-            board, lambda solved: (self._make(solved, spram=s) for s in spram_choices(solved))
-        )
+        core = fitted(board, self.request.solved, self._variants)
         return Top(self.name, board, core, lane_ports(core.o))
 
     def advise(self, board: Board, checked: Run) -> Advice:
@@ -72,4 +71,4 @@ class PatternDesign(UserDesign):
 
     def _watch(self, runner: Runner, length: Length) -> Run:
         engine = self.core()
-        return watch(self.name, engine, engine.o, engine.solved, runner, length)
+        return Watcher(engine, engine.o, engine.solved, runner, length).run(self.name)

@@ -16,6 +16,7 @@ from ...sim.running.runner import Runner
 from ...sim.running.serial_emulator import SerialEmulator, matched_baud
 from ...sim.running.uart import uart_waveform
 from ..boards.board import Board
+from ..boards.fit import fitted
 from ..boards.top import Top, lane_ports, require_lanes
 from .advice import Advice, strip_advice
 from .design import spram_choices
@@ -50,7 +51,7 @@ class SerialDesign(LiveDesign):
         if not self.suits(board):
             raise self._unsuited(board, "no UART")
         require_lanes(board, len(self.request.rig.lanes))
-        core = self._first_that_fits(board, self._variants)
+        core = fitted(board, self.request.solved, self._variants)
         if board.bridge:
             board.bridge.require(self._baud)
         return Top(self.name, board, core, lane_ports(core.o), uart=(core.rx, core.tx))
@@ -83,6 +84,4 @@ class SerialDesign(LiveDesign):
                 simulation.run(pause_cycles)
 
         cycles = round(30 * solved.rig.pixels * core.baud.bit_cycles)
-        return Testbench(
-            core, core.controller, core.o, {"rx": core.rx, "tx": core.tx}, send, cycles
-        )
+        return Testbench(core, core.controller, {"rx": core.rx, "tx": core.tx}, send, cycles)

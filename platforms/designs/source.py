@@ -1,6 +1,5 @@
 """The loader of a user's Python file."""
 
-import contextlib
 import inspect
 import linecache
 import re
@@ -86,9 +85,6 @@ class Source:
     @property
     def is_pattern(self) -> bool:
         return self._takes(2) and not self._takes(1)
-
-    def locate_error(self) -> contextlib.AbstractContextManager[None]:
-        return locate_error(self.path)
 
 
 def _run(path: Path) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from ..boards.board import Board
 from .design import Design
 from .source import Source
 from .stimulus import MOST_FRAMES
+from .user_errors import locate_error
 
 
 class UserDesign(Design):
@@ -29,8 +30,12 @@ class UserDesign(Design):
         return type(source.name, (cls,), {"name": source.name, "source": source})
 
     @classmethod
+    def target(cls, command: str) -> str:
+        return "pattern" if cls.source.is_pattern else "component"
+
+    @classmethod
     def locate_error(cls) -> AbstractContextManager[None]:
-        return cls.source.locate_error()
+        return locate_error(cls.source.path)
 
     def _elaborated(self, gateware: Elaboratable) -> Fragment:
         """Elaborate `gateware`, and refuse it unless it can be both simulated and built."""

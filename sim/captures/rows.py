@@ -146,11 +146,9 @@ class Rows:
         if times is not None:
             earlier = np.append(self.last_time, times[:-1])
             for row in np.flatnonzero(times < earlier)[:1]:
-                line = [n for n, text in enumerate(lines, self._line) if self._normalized(text)][
-                    row
-                ]
+                numbers = [n for n, text in enumerate(lines, self._line) if self._normalized(text)]
                 raise self._source.error(
-                    f"has a time on line {line} that is no later than the one before",
+                    f"has a time on line {numbers[row]} that is no later than the one before",
                     "If a spreadsheet sorted the rows, export the capture again.",
                 )
             self._times.append(times[kept])

@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw
 
 from ...datasheets import Part, Rig
 from ...datasheets.matrix import Layout, Matrix
-from .result import Frame, Result
+from .result import Frame
 from .strip import screen_colors
 
 Picture = NDArray[np.uint8]
@@ -64,16 +64,6 @@ class Animation:
         self._rig = rig
         self._times: list[list[float]] = [[] for _ in parts]
         self._colors: list[list[Picture]] = [[] for _ in parts]
-
-    @classmethod
-    def of(
-        cls, lanes: Sequence[Result], matrix: Matrix | None = None, *, rig: Rig | None = None
-    ) -> "Animation":
-        """Build an animation from the checker's result for each lane."""
-        animation = cls([result.part for result in lanes], matrix, rig=rig)
-        for lane, result in enumerate(lanes):
-            animation.add(lane, result.frames)
-        return animation
 
     def add(self, lane: int, frames: Iterable[Frame]) -> None:
         """Append frames to a lane. An LED beyond the end of a frame keeps its colour."""

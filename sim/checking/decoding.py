@@ -97,7 +97,8 @@ class Decoding:
     """
 
     def __init__(self, waveform: Waveform, part: Part) -> None:
-        self.part, self.waveform, self.resolution = part, waveform, Resolution.of(waveform)
+        self.part, self.waveform = part, waveform
+        self.resolution = Resolution(waveform.tick_ns, uncertainty=1 if waveform.sampled else 0)
         line = waveform.inverse() if part.inverted else waveform
         idle_ns = min(max(longest_low_ns(part), EARLIEST_LATCH_NS), part.reset.min_ns)
 

@@ -18,15 +18,12 @@ def misread_highs(decoding: Decoding) -> Bits:
     quarter_ns = (t1h.min_ns - t0h.limit_ns) / 4
     zero = Window(t0h.min_ns / 2, t0h.limit_ns + quarter_ns)
     one = Window(t1h.min_ns - quarter_ns, 2 * t1h.limit_ns)
-    is_a_one = decoding.resolution.surely_inside(decoding.highs, one)
-    return ~np.where(decoding.bits, is_a_one, _is_a_zero(decoding, zero))
-
-
-def _is_a_zero(decoding: Decoding, window: Window) -> Bits:
-    """Mark the highs that are surely not too long for `window`, and not surely too short."""
     resolution, highs = decoding.resolution, decoding.highs
-    is_brief = resolution.surely_inside(highs, Window(-resolution.tick_ns, window.max_ns))
-    return is_brief & ~resolution.surely_short(highs, window)
+    is_a_one = resolution.surely_inside(highs, one)
+    # A 0 must surely not be too long, but is given the benefit of the doubt at its short end.
+    is_brief = resolution.surely_inside(highs, Window(-resolution.tick_ns, zero.max_ns))
+    is_a_zero = is_brief & ~resolution.surely_short(highs, zero)
+    return ~np.where(decoding.bits, is_a_one, is_a_zero)
 
 
 def missed_lows(decoding: Decoding, window: Window, lows: np.ndarray) -> Bits:

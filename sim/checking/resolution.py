@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ...datasheets import Window
-from ..waveform import Ticks, Waveform
+from ..waveform import Ticks
 from .bits import Bits
 
 _UNBOUNDED = 1 << 62  # longer than any waveform, and still fits in an int64
@@ -29,10 +29,6 @@ class Resolution:
 
     tick_ns: Fraction
     uncertainty: int
-
-    @classmethod
-    def of(cls, waveform: Waveform) -> "Resolution":
-        return cls(waveform.tick_ns, 1 if waveform.sampled else 0)
 
     def at_least(self, ns: Fraction | int) -> int:
         """The fewest ticks that last at least `ns`."""

@@ -6,11 +6,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from amaranth import Value
+from amaranth.lib import wiring
 
 from ...gateware.rig.choice import AnyController
 from ..checking.strip import Strip
-from .simulation import Simulation
+from .runner import Runner
 
 Picture = list[tuple[int, ...]]
 
@@ -34,10 +34,11 @@ class Emulator(ABC):
     send_flags: str
     inputs: Sequence[Any]
 
-    def __init__(self, simulation: Simulation, controller: AnyController, pins: Value) -> None:
-        self._simulation = simulation
+    def __init__(self, top: wiring.Component, controller: AnyController, runner: Runner) -> None:
+        signals = {"o": top.o, "tx": top.tx}
+        self._simulation = runner.start(top, controller.solved.clock, signals, 1 << 60)
+        self._board = top
         self._controller = controller
-        self._pins = pins
         self.rig = controller.solved.rig
         self._strips = [
             Strip(lane.part, lane.leds, latch_ns=lane.part.reset.min_ns / 2)
@@ -68,7 +69,7 @@ class Emulator(ABC):
                 simulation.run(round(self._controller.solved.clock.hz * _STEP_S))
                 select.select(self.inputs, [], [], max(0, due - time.monotonic()))
 
-            for strip, pin in zip(self._strips, self._pins, strict=True):
+            for strip, pin in zip(self._strips, self._board.o, strict=True):
                 strip.feed(simulation.waveform(pin))
             self._send_replies()
             simulation.forget()

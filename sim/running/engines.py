@@ -1,16 +1,26 @@
 """The interface of a simulation engine, and the engine that uses Amaranth's own simulator."""
 
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
-from amaranth import Signal
+from amaranth import Cat, ClockDomain, Elaboratable, Module, Signal
 from amaranth.sim import Simulator
 
 
-class Harness(Protocol):
+class Harness(Elaboratable):
     """A design whose ports are packed into a few wide signals, which is all that an engine sees.
 
     Time is counted in ticks. With one clock, a tick is a cycle.
+
+    Parameters
+    ----------
+    design : Elaboratable
+        The design to simulate.
+    periods : dict of str to int
+        The period of each clock domain, in ticks.
+    words : three lists of Signal
+        What to pack into `inputs`, `outputs` and `watched`. The first input resets every domain.
 
     Attributes
     ----------
@@ -26,11 +36,39 @@ class Harness(Protocol):
         Every signal that is recorded. The engine logs a row whenever it changes.
     """
 
-    periods: list[int]
-    clk: Signal
-    inputs: Signal
-    outputs: Signal
-    watched: Signal
+    def __init__(
+        self, design: Elaboratable, periods: dict[str, int], words: Sequence[list[Signal]]
+    ) -> None:
+        self._design, self._words = design, words
+        self._domains = list(periods)
+        self.periods = list(periods.values())
+        self.clk = Signal(len(periods), name="clk")
+        self.inputs, self.outputs, self.watched = (
+            Signal(max(1, sum(map(len, word))), name=name)
+            for name, word in zip(("inputs", "outputs", "watched"), words, strict=True)
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.design = self._design
+        inputs, outputs, watched = self._words
+        for n, name in enumerate(self._domains):
+            domain = ClockDomain(name)
+            m.domains += domain
+            domain.rst = inputs[0]
+            if len(self._domains) == 1:
+                domain.clk = self.clk
+            else:
+                m.d.comb += domain.clk.eq(self.clk[n])
+        # The compiled engine needs a register to clock, even if the design has none.
+        clocked = Signal(attrs={"keep": 1})
+        m.d.sync += clocked.eq(1)
+        m.d.comb += [
+            Cat(inputs).eq(self.inputs),
+            self.outputs.eq(Cat(outputs)),
+            self.watched.eq(Cat(watched)),
+        ]
+        return m
 
 
 def log_dtype(harness: Harness) -> np.dtype:

@@ -31,12 +31,10 @@ class NetworkEmulator(Emulator):
         self._node = board.node
         try:
             for port in net.PORTS.values():
-                self._sockets[port] = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+                link = self._sockets[port] = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
                 with contextlib.suppress(OSError):  # the system's own size will do
-                    self._sockets[port].setsockopt(
-                        socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES
-                    )
-                self._sockets[port].bind((listen, port))
+                    link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
+                link.bind((listen, port))
         except OSError as error:
             self.close()
             remedy = _REMEDIES.get(error.errno or 0, "Check --listen.")
@@ -51,12 +49,7 @@ class NetworkEmulator(Emulator):
         if self._node.rgbw:
             self.send_flags += " --rgbw"
 
-        self._board = top = SingleClockNetwork(board)
-        controller = board.controller
-        signals = {"o": top.o, "tx": top.tx}
-        super().__init__(
-            runner.start(top, controller.solved.clock, signals, 1 << 60), controller, top.o
-        )
+        super().__init__(SingleClockNetwork(board), board.controller, runner)
 
     def close(self) -> None:
         for each in self._sockets.values():

@@ -35,12 +35,7 @@ class SerialEmulator(Emulator):
             raise InputError("emulate needs pseudo-terminals, which Windows lacks. Use WSL.")
         import tty
 
-        self._board = board
-        controller = board.controller
-        signals = {"o": board.o, "tx": board.tx}
-        super().__init__(
-            runner.start(board, controller.solved.clock, signals, 1 << 60), controller, board.o
-        )
+        super().__init__(board, board.controller, runner)
         self._tx: list[tuple[int, int]] = []
 
         # Holding the far end open too lets senders come and go.

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Literal
 
 import numpy as np
-from amaranth import Cat, ClockDomain, Const, Elaboratable, Module, Signal, Value
+from amaranth import Const, Elaboratable, Signal, Value
 from amaranth.hdl import ValueLike
 from amaranth.lib import wiring
 
@@ -16,7 +16,7 @@ from ...support.errors import InputError, require_type
 from ..waveform import Waveform
 from .auto import AutoEngine
 from .cxxrtl import CxxrtlEngine
-from .engines import AmaranthEngine, Engine, log_dtype
+from .engines import AmaranthEngine, Engine, Harness, log_dtype
 
 EngineName = Literal["amaranth", "cxxrtl", "auto"]
 
@@ -52,49 +52,6 @@ def _field(value: ValueLike) -> tuple[Signal, range]:
     if not isinstance(signal, Signal):
         raise InputError(f"{signal!r} is an expression. Give a signal, or a field or bit of one.")
     return signal, bits
-
-
-class _Harness(Elaboratable):
-    """The `engines.Harness` of a design. Its clock domains all take the first input as reset."""
-
-    def __init__(
-        self,
-        design: Elaboratable,
-        periods: dict[str, int],
-        inputs: _PackedSignals,
-        outputs: _PackedSignals,
-        watched: _PackedSignals,
-    ) -> None:
-        self._design, self._words = design, (inputs, outputs, watched)
-        self._domains = list(periods)
-        self.periods = list(periods.values())
-        self.clk = Signal(len(periods), name="clk")
-        self.inputs, self.outputs, self.watched = (
-            Signal(max(1, sum(map(len, word.signals))), name=name)
-            for name, word in zip(("inputs", "outputs", "watched"), self._words, strict=True)
-        )
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.design = self._design
-        inputs, outputs, watched = (word.signals for word in self._words)
-        for n, name in enumerate(self._domains):
-            domain = ClockDomain(name)
-            m.domains += domain
-            domain.rst = inputs[0]
-            if len(self._domains) == 1:
-                domain.clk = self.clk
-            else:
-                m.d.comb += domain.clk.eq(self.clk[n])
-        # The compiled engine needs a register to clock, even if the design has none.
-        clocked = Signal(attrs={"keep": 1})
-        m.d.sync += clocked.eq(1)
-        m.d.comb += [
-            Cat(inputs).eq(self.inputs),
-            self.outputs.eq(Cat(outputs)),
-            self.watched.eq(Cat(watched)),
-        ]
-        return m
 
 
 class Simulation:
@@ -144,7 +101,7 @@ class Simulation:
         drive: Iterable[ValueLike] = (),
         engine: EngineName = "amaranth",
     ) -> None:
-        engines: dict[str, Callable[[_Harness], Engine]] = {
+        engines: dict[str, Callable[[Harness], Engine]] = {
             "amaranth": AmaranthEngine,
             "cxxrtl": CxxrtlEngine,
             "auto": AutoEngine,
@@ -171,7 +128,8 @@ class Simulation:
         readable = [self.rst, *(port for _, port in ports), *self._watched.signals]
         self._outputs = _PackedSignals(readable, "a port of the design; pass it in `watch`")
 
-        harness = _Harness(design, self._periods, self._inputs, self._outputs, self._watched)
+        words = self._inputs.signals, self._outputs.signals, self._watched.signals
+        harness = Harness(design, self._periods, words)
         self._engine = engines[engine](harness)
         self._dtype = log_dtype(harness)
         self._log, self._log_start = bytearray(), 0

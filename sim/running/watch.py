@@ -32,8 +32,24 @@ class Length:
     seconds: float = 0
 
 
-class _Watcher:
-    """Runs a simulation in stretches, and feeds each pin's edges to a checker after each one."""
+class Watcher:
+    """Runs a simulation in stretches, and feeds each pin's edges to a checker after each one.
+
+    Parameters
+    ----------
+    design : Elaboratable
+        What is simulated.
+    pins : Value
+        Its LED pins.
+    solved : RigTiming
+        The lanes that they drive.
+    runner : Runner
+        Starts the simulation.
+    length : Length
+        How long to run.
+    is_sized : bool
+        If false, the lanes' lengths are only a guess, which sets how often the pins are looked at.
+    """
 
     def __init__(
         self,
@@ -42,7 +58,7 @@ class _Watcher:
         solved: RigTiming,
         runner: Runner,
         length: Length,
-        is_sized: bool,
+        is_sized: bool = True,
     ) -> None:
         slowest = max(solved.banks, key=lambda bank: bank.frame_cycles)
         self._timing = timing = slowest.timing
@@ -96,7 +112,8 @@ class _Watcher:
         wanted = missing * self._frame_cycles + (0 if self.vcd else self._timing.reset + 100)
         return min(most, max(wanted, waited // 2))
 
-    def run(self) -> None:
+    def run(self, name: str) -> Run:
+        """Run the design and check every pulse. The output files will be called `name`."""
         while not self.vcd or not self._is_over():
             self.sim.run(self._next_stretch())
             for n, (lane, pin) in enumerate(zip(self.lanes, self._pins, strict=True)):
@@ -108,8 +125,11 @@ class _Watcher:
             self.vcd = self.vcd or vcd_text(self.sim, self.signals)
             self.sim.forget()
         self.animation.end_ns = float(self.sim.cycle * self.sim.cycle_ns)
+        problems = [problem for n in range(len(self.lanes)) if (problem := self._problem(n))]
+        results = [lane.finish(most_frames=self._length.frames or None) for lane in self.lanes]
+        return Run(name, self.signals, lambda: self.vcd, results, self.animation, problems[:1])
 
-    def problem(self, n: int) -> str | None:
+    def _problem(self, n: int) -> str | None:
         """Why lane `n` showed nothing, with the likely remedy, if it did not."""
         lane = self.lanes[n]
         took = format_time(self.sim.cycle * self.sim.cycle_ns)
@@ -128,24 +148,3 @@ class _Watcher:
             f"`o` is driven from its `o`, and that it gets `valid` and then `last`. "
             f"If the design waits for a button, let it start by itself when `platform` is None."
         )
-
-
-def watch(
-    name: str,
-    design: Elaboratable,
-    pins: Value,
-    solved: RigTiming,
-    runner: Runner,
-    length: Length,
-    *,
-    is_sized: bool = True,
-) -> Run:
-    """Run `design`, and check every pulse of its `pins`, which drive the `solved` lanes.
-
-    Unless it `is_sized`, the lanes' lengths are only a guess, which sets how often it is looked at.
-    """
-    watcher = _Watcher(design, pins, solved, runner, length, is_sized)
-    watcher.run()
-    problems = [problem for n in range(len(watcher.lanes)) if (problem := watcher.problem(n))]
-    results = [lane.finish(most_frames=length.frames or None) for lane in watcher.lanes]
-    return Run(name, watcher.signals, lambda: watcher.vcd, results, watcher.animation, problems[:1])
