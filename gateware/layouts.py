@@ -66,14 +66,13 @@ def write_layout(part: Part, leds: int) -> data.StructLayout:
 def sample_layout(part: Part) -> data.StructLayout:
     """One level that has been read from the framebuffer, with the tags of its read request.
 
-    `channel` counts in the order of the wire. `end` marks the last lane's level for this channel,
-    and `last` the end of the frame. `metered` marks a level that was read only to estimate the
-    frame's current, and is not to be sent.
+    `channel` counts in the order of the wire. `burst_last` marks the last lane's level for this
+    channel, and `last` the end of the frame. `metered` marks a level that was read only to estimate
+    the frame's current, and is not to be sent.
     """
     level = data.StructLayout({"level": part.bits})
-    return data.StructLayout(
-        {"color": level, "channel": range(len(part.order)), "end": 1, "last": 1, "metered": 1}
-    )
+    tags = {"channel": range(len(part.order)), "burst_last": 1, "last": 1, "metered": 1}
+    return data.StructLayout({"color": level, **tags})
 
 
 def level_signature(bits: int) -> wiring.Signature:

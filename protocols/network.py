@@ -27,8 +27,8 @@ MOST_FRAME = 1514
 FCS_BYTES = 4
 GAP_BYTES = 12  # the inter-frame gap
 BROADCAST = b"\xff" * 6
-IPV4, ARP = b"\x08\x00", b"\x08\x06"  # EtherTypes
-ICMP, IGMP, UDP = 1, 2, 17  # IP protocol numbers
+ETHERTYPE_IPV4, ETHERTYPE_ARP = b"\x08\x00", b"\x08\x06"
+PROTOCOL_ICMP, PROTOCOL_IGMP, PROTOCOL_UDP = 1, 2, 17  # IP protocol numbers
 UDP_PAYLOAD = 42  # its offset in a frame whose IP header has no options
 
 # DDP's flags and destination IDs, and the bytes that start every sACN and Art-Net packet.
@@ -164,12 +164,13 @@ def udp_frame(node: Node, payload: bytes, *, port: int, source: tuple[str, int])
     The UDP checksum is zero, which means that there is none.
     """
     sender = parse_ip(source[0])
-    header = struct.pack(">BBHIBBH", 0x45, 0, 28 + len(payload), 0, 64, UDP, 0) + sender + node.ip
+    header = struct.pack(">BBHIBBH", 0x45, 0, 28 + len(payload), 0, 64, PROTOCOL_UDP, 0)
+    header += sender + node.ip
     # The ones'-complement sum of 16-bit words is the remainder of the whole header by 0xFFFF.
     checksum = 0xFFFF - int.from_bytes(header) % 0xFFFF
     header = header[:10] + checksum.to_bytes(2) + header[12:]
     datagram = struct.pack(">4H", source[1], port, 8 + len(payload), 0) + payload
-    return node.mac + mac_for(sender) + IPV4 + header + datagram
+    return node.mac + mac_for(sender) + ETHERTYPE_IPV4 + header + datagram
 
 
 def on_the_wire(frame: bytes) -> bytes:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..support.errors import InputError
 from .pixels import has_white, pixel_bytes
 
-GREETING = b"Ada\n"  # what an Adalight device sends, so that a host can detect it
+ADALIGHT_BANNER = b"Ada\n"  # what an Adalight device sends, so that a host can detect it
 ADALIGHT, AWA, AWA_CALIBRATED, AWA_RGBW = b"Ada", b"Awa", b"AwA", b"AWa"
 HEADER_KEY = 0x55  # a header's checksum is this, XORed with both bytes of its count
 TPM2_DATA, TPM2_END = b"\xc9\xda", 0x36

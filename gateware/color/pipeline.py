@@ -22,7 +22,7 @@ class ColorPipeline(wiring.Component):
                                                    +-> round up -> metered
 
     With a current limit, the next frame is measured while the present one is sent, and both share
-    the stages before the branch. A sample whose `metered` flag is set uses the `planned` settings,
+    the stages before the branch. A sample whose `metered` flag is set uses `measured_settings`,
     and leaves by `metered` instead of `o`. It is rounded up as far as dithering ever could, so that
     the estimate is never too low.
 
@@ -43,7 +43,7 @@ class ColorPipeline(wiring.Component):
         the gains produce a fraction.
     limited : bool
         Whether to build the current limit's gain stage, and drive `metered`.
-    has_time : bool
+    slow_gains : bool
         Whether samples can be spaced 10 cycles apart. If they can, and there is a brightness or a
         white balance, every gain stage is the smaller :class:`SlowGain`.
 
@@ -64,11 +64,11 @@ class ColorPipeline(wiring.Component):
         Corrected samples, for the lanes. `ready` is ignored.
     metered : Out(level_signature(part.bits))
         The corrected levels of the frame that is being measured, for the limiter.
-    shown : In(settings)
+    sent_settings : In(settings)
         The settings of the frame that is being sent.
-    planned : In(settings)
+    measured_settings : In(settings)
         The settings of the frame that is being measured.
-    limit : In(8)
+    limit_factor : In(8)
         The current limiter's factor for the frame that is being sent.
     """
 
@@ -80,12 +80,12 @@ class ColorPipeline(wiring.Component):
         gamma: float,
         dither: bool,
         limited: bool,
-        has_time: bool,
+        slow_gains: bool,
     ) -> None:
         self._part = part
         samples = sample_layout(part)
         gains = [name for name in ("brightness", "white_balance") if name in settings.members]
-        gain = SlowGain if gains and has_time else Gain
+        gain = SlowGain if gains and slow_gains else Gain
         self.interval = SLOW_GAIN_CYCLES if gain is SlowGain else 1
         self._shared: dict[str, Gamma | Gain] = {}
         self._output_only: dict[str, Dither | Gain] = {}
@@ -103,9 +103,9 @@ class ColorPipeline(wiring.Component):
                 "i": In(stream.Signature(samples)),
                 "o": Out(stream.Signature(samples)),
                 "metered": Out(level_signature(part.bits)),
-                "shown": In(settings),
-                "planned": In(settings),
-                "limit": In(8),
+                "sent_settings": In(settings),
+                "measured_settings": In(settings),
+                "limit_factor": In(8),
             }
         )
 
@@ -118,8 +118,8 @@ class ColorPipeline(wiring.Component):
             return Array(settings.white_balance[c] for c in self._part.order)[sample.channel]
 
         if name == "limit_gain":
-            return self.limit
-        return Mux(sample.metered, factor_in(self.planned), factor_in(self.shown))
+            return self.limit_factor
+        return Mux(sample.metered, factor_in(self.measured_settings), factor_in(self.sent_settings))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -171,7 +171,7 @@ class Controller(wiring.Component):
         )
 
         # Other cores, the proofs and the boards read these. `solved`, `scanouts`, `limited`,
-        # `retiming`, `memories`, `frame_cycles` and `mean_write_cycles` are not public.
+        # `runtime_limits`, `memories`, `frame_cycles` and `mean_write_cycles` are not public.
         self.timing = timing
         self.solved = solved_lanes(timing, pixels=pixels, lanes=lanes)
         self.scanouts = [scanout]
@@ -181,7 +181,7 @@ class Controller(wiring.Component):
         self.dither = dither
         self.limited = scanout.limited
         self.refreshes = scanout.refreshes
-        self.retiming = scanout.retiming
+        self.runtime_limits = scanout.runtime_limits
         self.memories = scanout.memories
         self.frame_cycles = scanout.frame_cycles
         self.mean_write_cycles = scanout.mean_write_cycles
@@ -200,8 +200,8 @@ class Controller(wiring.Component):
             "swap": Out(1),
             "busy": Out(1),
         }
-        if self.retiming:
-            members["wire"] = In(scanout.settings["wire"].shape, init=self.retiming.counts(timing))
+        if limits := self.runtime_limits:
+            members["wire"] = In(scanout.settings["wire"].shape, init=limits.counts(timing))
         super().__init__(members)
 
     @property

@@ -207,6 +207,6 @@ class WideFramebuffer(wiring.Component):
             self.o.p.color.eq(Array(levels[name] for name in part.order)[self.o.p.channel]),
             self.o.p.metered.eq(delayed(metering, "metered")),
         ]
-        for name in ("channel", "end", "last"):
+        for name in ("channel", "burst_last", "last"):
             m.d.comb += self.o.p[name].eq(delayed(request[name], f"read_{name}"))
         return m

@@ -14,7 +14,7 @@ class CurrentEstimator(wiring.Component):
     """A pipeline stage for jobs, which works out how far the current limit must dim each frame.
 
     It takes a job, has that frame's levels read out into the `limiter`, and offers the job with
-    the limiter's factor as its `limit`. So even the first bright frame is within the budget.
+    the limiter's factor as its `limit_factor`. So even the first bright frame is within the budget.
 
     A job can go out of date while it is here. It is then dropped, and the scheduler offers a new
     one. That happens to a refresh when a present arrives, and to a swap when its present is
@@ -30,9 +30,9 @@ class CurrentEstimator(wiring.Component):
     Members
     -------
     i : In(stream.Signature(job_layout))
-        The jobs to measure. Their `limit` is ignored.
+        The jobs to measure. Their `limit_factor` is ignored.
     o : Out(stream.Signature(job_layout))
-        The same jobs, with `limit` filled in.
+        The same jobs, with `limit_factor` filled in.
     measure : Out(measure_signature)
         Asks for a frame's levels, and receives them.
     """
@@ -58,7 +58,7 @@ class CurrentEstimator(wiring.Component):
         m.d.comb += [
             self.o.p.settings.eq(settings),
             self.o.p.swap.eq(swap),
-            self.o.p.limit.eq(factor.payload),  # the limiter holds it until the job has gone
+            self.o.p.limit_factor.eq(factor.payload),  # the limiter holds it until the job has gone
             self.measure.length.eq(self.i.p.settings.length),
             self.measure.job.eq(self.o.payload),
         ]

@@ -149,7 +149,7 @@ class Framebuffer(wiring.Component):
             self.o.p.color.eq(level),
             self.o.p.metered.eq(delayed(metering, "metered")),
         ]
-        for name in ("channel", "end", "last"):
+        for name in ("channel", "burst_last", "last"):
             chosen = Mux(metering, meter.p[name], show.p[name])
             m.d.comb += self.o.p[name].eq(delayed(chosen, f"read_{name}"))
 

@@ -9,10 +9,10 @@ from ..layouts import level_signature
 def job_layout(settings: data.StructLayout) -> data.StructLayout:
     """A job, which is a request to send one frame.
 
-    Its fields are the `settings` that hold for the whole frame; `limit`, the factor by which the
+    Its fields are the `settings` that hold for the whole frame; `limit_factor`, by which the
     current limit dims it; and `swap`, which says to swap the buffers first.
     """
-    return data.StructLayout({"settings": settings, "limit": 8, "swap": 1})
+    return data.StructLayout({"settings": settings, "limit_factor": 8, "swap": 1})
 
 
 def measure_signature(settings: data.StructLayout, bits: int) -> wiring.Signature:

@@ -40,14 +40,14 @@ class LaneEncoder(wiring.Component):
     inverted : int
         A mask with a 1 for each lane whose pin idles high.
     ragged : bool
-        The lanes differ in length, so heed `ends`.
+        The lanes differ in length, so heed `lane_done`.
 
     Members
     -------
     i : In(stream.Signature(word_layout(lanes)))
         The bit planes, with `last` on a frame's last. `valid` starts a frame. From then on it is
         not looked at, so each bit plane must be there in time.
-    ends : In(lanes)
+    lane_done : In(lanes)
         Sampled with a bit plane. A 1 makes that lane idle from the next bit until the frame ends.
     o : Out(lanes)
         The LED pins, driven straight from registers.
@@ -61,7 +61,7 @@ class LaneEncoder(wiring.Component):
         super().__init__(
             {
                 "i": In(stream.Signature(word_layout(lanes))),
-                "ends": In(lanes),
+                "lane_done": In(lanes),
                 "o": Out(lanes, init=inverted),
                 "busy": Out(1, init=1),
             }
@@ -122,7 +122,7 @@ class LaneEncoder(wiring.Component):
         if self._ragged:
             ended = Signal(len(self.o))  # a 1 for each lane that has sent all its bits
             with m.If(decide):
-                m.d.sync += ended.eq(Mux(self.i.p.last, 0, ended | self.ends))
+                m.d.sync += ended.eq(Mux(self.i.p.last, 0, ended | self.lane_done))
             high &= ~ended
             expose(m, ended=ended)
         with m.If(rise | decide | fall):

@@ -13,7 +13,7 @@ from ...datasheets.runtime_timing import RuntimeTiming
 from ..layouts import below_commands, sample_layout
 from ..probes import expose
 from ..wire.counters import counter_for
-from ..wire.frame_wrapper import FrameWrapper, require_short_envelope
+from ..wire.frame_wrapper import FrameWrapper, require_short_framing
 from .lane_encoder import LaneEncoder
 from .runtime_encoder import RuntimeLaneEncoder
 from .transposer import Transposer
@@ -41,14 +41,14 @@ class OutputStage(wiring.Component):
     levels : sequence of int
         The number of levels in each lane's frame, if the lanes can differ in length. A shorter
         lane idles for the rest of the frame.
-    retiming : RuntimeTiming or None
+    runtime_limits : RuntimeTiming or None
         If given, the encoder is a :class:`RuntimeLaneEncoder`, whose `wire` the owner must drive.
 
     Members
     -------
-    room : Out(1)
+    has_credit : Out(1)
         Another burst may be requested.
-    asked : In(1)
+    burst_requested : In(1)
         High in the cycle in which the last level of a burst is requested.
     i : In(stream.Signature(sample_layout))
         The levels that were requested. It is always ready.
@@ -72,24 +72,24 @@ class OutputStage(wiring.Component):
         *,
         inverted: int,
         levels: Sequence[int] = (),
-        retiming: RuntimeTiming | None = None,
+        runtime_limits: RuntimeTiming | None = None,
     ) -> None:
-        require_short_envelope(timing.part)
+        require_short_framing(timing.part)
         self._levels = levels
         self.ragged = len(set(levels)) > 1
         self._part = timing.part
-        self.shortest_period = retiming.shortest if retiming else min(timing.periods)
+        self.shortest_period = runtime_limits.shortest if runtime_limits else min(timing.periods)
         self.encoder = (
-            RuntimeLaneEncoder(retiming, lanes, inverted=inverted)
-            if retiming
+            RuntimeLaneEncoder(runtime_limits, lanes, inverted=inverted)
+            if runtime_limits
             else LaneEncoder(timing, lanes, inverted=inverted, ragged=self.ragged)
         )
         self.transposer = Transposer(timing.part, lanes=lanes, period=self.shortest_period)
         self.memories = [self.transposer.size]
         super().__init__(
             {
-                "room": Out(1),
-                "asked": In(1),
+                "has_credit": Out(1),
+                "burst_requested": In(1),
                 "i": In(stream.Signature(sample_layout(timing.part))),
                 "o": Out(lanes),
                 "busy": Out(1),
@@ -129,21 +129,21 @@ class OutputStage(wiring.Component):
             planes = wrapper.o
             expose(m, wrapper=wrapper)
         if self.ragged:
-            m.d.comb += encoder.ends.eq(self._ends(m))
+            m.d.comb += encoder.lane_done.eq(self._lanes_done(m))
         wiring.connect(m, planes, encoder.i)
 
         bursts = Signal(2)  # the bursts requested and not yet sent: 0b00, 0b01 or 0b11
-        with m.If(self.asked != transposer.done):
-            m.d.sync += bursts.eq(Mux(self.asked, Cat(1, bursts), bursts >> 1))
+        with m.If(self.burst_requested != transposer.done):
+            m.d.sync += bursts.eq(Mux(self.burst_requested, Cat(1, bursts), bursts >> 1))
         m.d.comb += [
-            self.room.eq(~bursts[1]),
+            self.has_credit.eq(~bursts[1]),
             self.o.eq(encoder.o),
             self.busy.eq(bursts[0] | encoder.busy),
         ]
         expose(m, transposer=transposer, encoder=encoder, bursts=bursts)
         return m
 
-    def _ends(self, m: Module) -> Value:
+    def _lanes_done(self, m: Module) -> Value:
         """A 1 for each short lane whose last bit of the frame is being taken."""
         transposer = self.transposer
         longest = max(self._levels)

@@ -14,11 +14,11 @@ def read_layout(part: Part, leds: int) -> data.StructLayout:
     """A request to read one level from a framebuffer of `leds` pixels.
 
     Its fields are the `address` within a buffer; the `channel`, counted in the order on the wire;
-    `end`, which marks the last level of a burst; and `last`, which marks the last of a frame.
+    `burst_last`, which marks the last level of a burst; and `last`, which marks that of a frame.
     """
     channels = len(part.order)
     return data.StructLayout(
-        {"address": range(channels * leds), "channel": range(channels), "end": 1, "last": 1}
+        {"address": range(channels * leds), "channel": range(channels), "burst_last": 1, "last": 1}
     )
 
 
@@ -74,7 +74,7 @@ class ReadSequencer(wiring.Component):
         m.d.comb += [
             request.address.eq(address),
             request.channel.eq(channel),
-            request.end.eq(last_lane),
+            request.burst_last.eq(last_lane),
             request.last.eq(pixel_end & last_pixel),
         ]
 

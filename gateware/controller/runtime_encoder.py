@@ -11,7 +11,7 @@ from ..signals import named
 from ..wire.frame_wrapper import word_layout
 
 
-def wire_layout(retiming: RuntimeTiming) -> data.StructLayout:
+def wire_layout(runtime_limits: RuntimeTiming) -> data.StructLayout:
     """The settings that firmware writes: four counts of cycles, and the channel order.
 
     `order` has a hexadecimal digit for each channel, with the first to be sent in the lowest. The
@@ -19,11 +19,11 @@ def wire_layout(retiming: RuntimeTiming) -> data.StructLayout:
     """
     return data.StructLayout(
         {
-            "t0h": retiming.pulse_bits,
-            "t1h": retiming.pulse_bits,
-            "period": retiming.pulse_bits,
-            "reset": retiming.reset_bits,
-            "order": 4 * len(retiming.timing.part.order),
+            "t0h": runtime_limits.pulse_bits,
+            "t1h": runtime_limits.pulse_bits,
+            "period": runtime_limits.pulse_bits,
+            "reset": runtime_limits.reset_bits,
+            "order": 4 * len(runtime_limits.timing.part.order),
         }
     )
 
@@ -56,12 +56,12 @@ class RuntimeLaneEncoder(wiring.Component):
         count     1          t0h         t1h       period
 
     Firmware may write any counts. So each phase ends when the count is at or past its limit, and
-    lasts at least one cycle, and a bit lasts at least `retiming.shortest` cycles. Then every bit
-    ends, and none ends before the next bit plane is ready.
+    lasts at least one cycle, and a bit lasts at least `runtime_limits.shortest` cycles. Then every
+    bit ends, and none ends before the next bit plane is ready.
 
     Parameters
     ----------
-    retiming : RuntimeTiming
+    runtime_limits : RuntimeTiming
         The widths of the counts, and the shortest bit.
     lanes : int
         The number of output pins.
@@ -82,12 +82,12 @@ class RuntimeLaneEncoder(wiring.Component):
         High during a frame and its reset gap.
     """
 
-    def __init__(self, retiming: RuntimeTiming, lanes: int, *, inverted: int) -> None:
-        self._retiming = retiming
+    def __init__(self, runtime_limits: RuntimeTiming, lanes: int, *, inverted: int) -> None:
+        self._runtime_limits = runtime_limits
         super().__init__(
             {
                 "i": In(stream.Signature(word_layout(lanes))),
-                "wire": In(wire_layout(retiming)),
+                "wire": In(wire_layout(runtime_limits)),
                 "o": Out(lanes, init=inverted),
                 "busy": Out(1),
             }
@@ -95,15 +95,15 @@ class RuntimeLaneEncoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        retiming = self._retiming
+        runtime_limits = self._runtime_limits
         # These three follow `wire` during the reset gap, and hold still during a frame.
-        t0h = Signal(retiming.pulse_bits, reset_less=True)
-        t1h = Signal(retiming.pulse_bits, reset_less=True)
-        period = Signal(retiming.pulse_bits, reset_less=True)
+        t0h = Signal(runtime_limits.pulse_bits, reset_less=True)
+        t1h = Signal(runtime_limits.pulse_bits, reset_less=True)
+        period = Signal(runtime_limits.pulse_bits, reset_less=True)
         bits = Signal(len(self.o), reset_less=True)  # the bit plane being sent
         last = Signal(reset_less=True)  # this bit is the frame's last
-        count = Signal(retiming.reset_bits)  # the cycles so far in this bit or gap; it saturates
-        age = count[: retiming.pulse_bits + 1]
+        count = Signal(runtime_limits.reset_bits)  # the cycles of this bit or gap; it saturates
+        age = count[: runtime_limits.pulse_bits + 1]
 
         # The phase of the bit, one-hot. All three are low between frames.
         all_high = Signal()  # until T0H
@@ -111,7 +111,7 @@ class RuntimeLaneEncoder(wiring.Component):
         all_low = Signal()  # until the period ends
         in_gap = named(m, ~all_high & ~ones_high & ~all_low)
         gap_done = named(m, in_gap & (count >= self.wire.reset))
-        bit_ends = named(m, all_low & (age >= period) & (age >= retiming.shortest))
+        bit_ends = named(m, all_low & (age >= period) & (age >= runtime_limits.shortest))
         m.d.comb += [
             self.i.ready.eq(gap_done & self.i.valid | bit_ends & ~last),
             self.busy.eq(~gap_done),

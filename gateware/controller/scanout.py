@@ -94,7 +94,7 @@ class Scanout(wiring.Component):
     ----------
     refreshes : bool
         Whether frames must be sent without end, for dithering or because the part needs it.
-    retiming : RuntimeTiming or None
+    runtime_limits : RuntimeTiming or None
         The range of the counts in `wire`, with `runtime_timing`.
     latency : int
         The cycles from a read request until its level reaches the output stage.
@@ -139,9 +139,9 @@ class Scanout(wiring.Component):
         self.refreshes = dither or part.needs_refresh
 
         spare_cycles = part.bits * min(timing.periods) * _SLOW_GAIN_SHARE
-        has_time = not runtime_timing and lanes * SLOW_GAIN_CYCLES <= spare_cycles
+        slow_gains = not runtime_timing and lanes * SLOW_GAIN_CYCLES <= spare_cycles
         self._colors = colors = ColorPipeline(
-            part, settings, gamma=gamma, dither=dither, limited=limited, has_time=has_time
+            part, settings, gamma=gamma, dither=dither, limited=limited, slow_gains=slow_gains
         )
         self.latency = framebuffer.latency + colors.latency
         self.read_interval = colors.interval
@@ -151,11 +151,11 @@ class Scanout(wiring.Component):
         self._require_fast_clock(least_period, lockstep=lanes > 1 or runtime_timing)
         if part.needs_refresh:
             self._require_short_gaps()
-        self.retiming = None
+        self.runtime_limits = None
         if runtime_timing:
-            self.retiming = RuntimeTiming.of(timing, least_period=least_period)
+            self.runtime_limits = RuntimeTiming.of(timing, least_period=least_period)
         self.output = OutputStage(
-            timing, lanes, inverted=inverted, levels=levels, retiming=self.retiming
+            timing, lanes, inverted=inverted, levels=levels, runtime_limits=self.runtime_limits
         )
         self.memories = framebuffer.memories + colors.memories + self.output.memories
 
@@ -232,17 +232,18 @@ class Scanout(wiring.Component):
         m.d.comb += [
             show.payload.eq(sequencer.o.payload),
             show.valid.eq(sequencer.o.valid & sequencer.o.ready),
-            sequencer.o.ready.eq(output.room & throttle.ready),
+            sequencer.o.ready.eq(output.has_credit & throttle.ready),
             throttle.read.eq(show.valid | framebuffer.meter.valid & framebuffer.meter.ready),
-            output.asked.eq(show.valid & sequencer.o.p.end),
+            output.burst_requested.eq(show.valid & sequencer.o.p.burst_last),
             self.o.eq(output.o),
             self.cleared.eq(framebuffer.ready),
         ]
 
         # The job that is being sent. With a current limit, `rst` sets its factor to 0, so that a
         # repeat is black until a frame has been measured. With `wire`, it restores the counts.
-        init = {"settings": {"wire": self.retiming.counts(self.timing)}} if self.retiming else {}
-        active = Signal(job.p.shape(), init=init, reset_less=not (self.limited or self.retiming))
+        limits = self.runtime_limits
+        init = {"settings": {"wire": limits.counts(self.timing)}} if limits else {}
+        active = Signal(job.p.shape(), init=init, reset_less=not (self.limited or limits))
         fetching = Signal()  # the frame's last level has not yet left the colour pipeline
         front = Signal(reset_less=True)  # which buffer is the front one; like them, it survives rst
         repeating = named(m, self.repeat & self.cleared & ~job.valid)
@@ -255,8 +256,8 @@ class Scanout(wiring.Component):
             sequencer.start.eq(self.frame_start),
             sequencer.length.eq(Mux(repeating, active.settings.length, job.p.settings.length)),
             framebuffer.front.eq(front),
-            colors.shown.eq(active.settings),
-            colors.limit.eq(active.limit),
+            colors.sent_settings.eq(active.settings),
+            colors.limit_factor.eq(active.limit_factor),
         ]
         with m.If(job.valid & job.ready):
             m.d.sync += active.eq(job.payload)
@@ -265,7 +266,7 @@ class Scanout(wiring.Component):
             fetching.eq(self.frame_start | fetching & ~fetched),
         ]
 
-        if self.retiming:
+        if self.runtime_limits:
             m.d.comb += output.encoder.wire.eq(active.settings.wire)
             self._reorder(m, show.p, sequencer.o.p, active.settings)
         if self.limited:
@@ -288,9 +289,9 @@ class Scanout(wiring.Component):
             meter.valid.eq(sequencer.o.valid & throttle.ready),
             sequencer.o.ready.eq(meter.ready & throttle.ready),
             self.framebuffer.meter_back.eq(job.swap),
-            self._colors.planned.eq(job.settings),
+            self._colors.measured_settings.eq(job.settings),
         ]
-        if self.retiming:
+        if self.runtime_limits:
             self._reorder(m, meter.p, sequencer.o.p, job.settings)
 
     def _sequencer(self) -> ReadSequencer:

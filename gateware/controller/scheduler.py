@@ -18,8 +18,8 @@ class FrameScheduler(wiring.Component):
     queued: all that come before a job is taken are served by that one job.
 
     With a `limiter`, each job first passes through a :class:`CurrentEstimator`, which fills in its
-    `limit`. A reset is then also followed by a refresh. It may have cut a frame short, and left
-    parts of two frames on the LEDs that together draw too much.
+    `limit_factor`. A reset is then also followed by a refresh. It may have cut a frame short, and
+    left parts of two frames on the LEDs that together draw too much.
 
     Parameters
     ----------

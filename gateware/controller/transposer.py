@@ -40,8 +40,8 @@ class Transposer(wiring.Component):
     Members
     -------
     i : In(stream.Signature(sample_layout))
-        The levels, with `end` on the last of each burst. It is always ready, so the sender must
-        start a burst only when a slot is free.
+        The levels, with `burst_last` on the last of each burst. It is always ready, so the sender
+        must start a burst only when a slot is free.
     o : Out(stream.Signature(word_layout(lanes)))
         The bit planes, with lane 0 in bit 0. `last` marks the last of a frame.
     done : Out(1)
@@ -84,7 +84,7 @@ class Transposer(wiring.Component):
             write.data.eq(self.i.p.color.level.replicate(self._columns)),
             write.en.eq(Mux(self.i.valid, column, 0)),
         ]
-        with m.If(self.i.valid & self.i.p.end):
+        with m.If(self.i.valid & self.i.p.burst_last):
             m.d.sync += [
                 column.eq(1),
                 w_row.eq(0),

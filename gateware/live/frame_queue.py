@@ -7,7 +7,7 @@ from amaranth.utils import exact_log2
 
 from ..memories import MemorySize
 from ..signals import named, registered
-from .pieces import PIECE
+from .tokens import TOKEN
 
 
 class FrameQueue(wiring.Component):
@@ -39,9 +39,9 @@ class FrameQueue(wiring.Component):
 
     Members
     -------
-    i : In(stream.Signature(PIECE, always_ready=True))
+    i : In(stream.Signature(TOKEN, always_ready=True))
         The tokens from the link.
-    o : Out(stream.Signature(PIECE))
+    o : Out(stream.Signature(TOKEN))
         The tokens of the chosen frames, each up to its end marker.
     may_start : In(1)
         The controller can take a new frame.
@@ -50,13 +50,13 @@ class FrameQueue(wiring.Component):
     """
 
     def __init__(self, depth: int, *, headroom: int, frame_tokens: int) -> None:
-        self.size = MemorySize(PIECE.size, depth)
+        self.size = MemorySize(TOKEN.size, depth)
         self._threshold = depth - headroom
         self._holds_a_frame = frame_tokens <= self._threshold
         super().__init__(
             {
-                "i": In(stream.Signature(PIECE, always_ready=True)),
-                "o": Out(stream.Signature(PIECE)),
+                "i": In(stream.Signature(TOKEN, always_ready=True)),
+                "o": Out(stream.Signature(TOKEN)),
                 "may_start": In(1),
                 "withdraw": Out(1),
             }

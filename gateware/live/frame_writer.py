@@ -9,7 +9,7 @@ from ...datasheets.channels import COLORS
 from ..layouts import rescaled, write_layout
 from ..signals import named, registered
 from .levels import SENT_CHANNELS, drive_write
-from .pieces import PIECE
+from .tokens import TOKEN
 
 
 class FrameWriter(wiring.Component):
@@ -45,7 +45,7 @@ class FrameWriter(wiring.Component):
 
     Members
     -------
-    i : In(stream.Signature(PIECE))
+    i : In(stream.Signature(TOKEN))
         The tokens. Each is taken only when all its writes are done.
     o : Out(stream.Signature(write_layout(part, leds)))
         The writes, for a controller's `i`.
@@ -57,7 +57,7 @@ class FrameWriter(wiring.Component):
         self._part = part
         self._leds = leds
         writes = stream.Signature(write_layout(part, leds))
-        super().__init__({"i": In(stream.Signature(PIECE)), "o": Out(writes)})
+        super().__init__({"i": In(stream.Signature(TOKEN)), "o": Out(writes)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

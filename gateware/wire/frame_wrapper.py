@@ -17,7 +17,7 @@ from ..signals import named
 MAX_FIXED_BYTES = 256
 
 
-def require_short_envelope(part: Part) -> None:
+def require_short_framing(part: Part) -> None:
     """Refuse a preamble or a trailer that is too long to be built as a table in logic."""
     for name, fixed in (("preamble", part.preamble), ("trailer", part.trailer)):
         if len(fixed) > MAX_FIXED_BYTES:
@@ -83,7 +83,6 @@ class FrameWrapper(wiring.Component):
         in_trailer = named(m, index > len(self._before))
         entry_ends = named(m, ~in_frame | i.p.last)
         expose(m, index=index, in_trailer=in_trailer)
-        expose(m, place=index, closing=in_trailer)  # the scanout proof's names for them
         m.d.comb += [
             o.p.bits.eq(Mux(in_frame, i.p.bits, words[index])),
             o.p.last.eq(entry_ends & (index == len(words) - 1)),

@@ -10,7 +10,7 @@ from ..layouts import pixel_layout, to_wire
 from ..probes import expose
 from ..signals import named
 from .counters import Lfsr
-from .frame_wrapper import WordSplitter, require_short_envelope, word_bits
+from .frame_wrapper import WordSplitter, require_short_framing, word_bits
 from .shifter import Shifter
 
 TIMING_REMEDY = "make one with solve(part, clock), or give a rig's timing to a RigController"
@@ -74,7 +74,7 @@ class Transmitter(wiring.Component):
     def __init__(self, timing: Timing) -> None:
         require_type(timing, Timing, TIMING_REMEDY)
         part = timing.part
-        require_short_envelope(part)
+        require_short_framing(part)
         self.timing = timing
         self._word_bits = word_bits(part)
         super().__init__(

@@ -28,10 +28,10 @@ def _render(template: str, core: BusController | DmaController, name: str, **fac
 def controller_header(core: BusController, name: str) -> str:
     leds = core.controller
     parts: dict[str, dict[str, int]] = {}
-    if plan := leds.retiming:
-        for timing in plan.served():
+    if limits := leds.runtime_limits:
+        for timing in limits.served():
             word = re.sub("[^A-Z0-9]+", "_", timing.part.name.upper()).strip("_") or "NAMED"
-            parts.setdefault(word, plan.counts(timing))
+            parts.setdefault(word, limits.counts(timing))
     return _render(
         "header.h.jinja",
         core,

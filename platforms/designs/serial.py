@@ -6,7 +6,7 @@ from typing import Any
 
 from ...datasheets import RigTiming
 from ...gateware import SerialController
-from ...gateware.live.feeder import LEAST_QUEUE_BYTES, USUAL_QUEUE_BYTES
+from ...gateware.live.queued_controller import LEAST_QUEUE_BYTES, USUAL_QUEUE_BYTES
 from ...protocols.baud import DEFAULT_BAUD, LEAST_BAUD
 from ...protocols.serial import ADALIGHT, encode
 from ...sim import Simulation

@@ -6,7 +6,7 @@ from amaranth import Cat, Fragment, Value
 from amaranth.lib import wiring
 
 from ...gateware import SerialController
-from ...gateware.live.pieces import PIECE
+from ...gateware.live.tokens import TOKEN
 from ...gateware.rig.choice import AnyController
 from ...protocols.serial import encode
 from ..running.simulation import Simulation
@@ -28,9 +28,9 @@ class ControllerSpecification(Specification):
 
     Attributes
     ----------
-    leds : Controller or RigController
+    controller : Controller or RigController
         The controller.
-    displays : list of ScanoutMonitor
+    monitors : list of ScanoutMonitor
         The monitor of each bank.
     """
 
@@ -39,7 +39,7 @@ class ControllerSpecification(Specification):
         controller, inside = self._find_controller()
         solved = controller.solved
         banks = zip(solved.banks, controller.scanouts, inside.scanouts, strict=True)
-        self.displays = monitors = [
+        self.monitors = monitors = [
             ScanoutMonitor(
                 self,
                 scanout,
@@ -50,7 +50,7 @@ class ControllerSpecification(Specification):
             )
             for bank, scanout, scanout_inside in banks
         ]
-        self.leds = controller
+        self.controller = controller
         self.clock = solved.clock
         self.depth = max(monitor.depth for monitor in monitors)
         for monitor in monitors:
@@ -69,12 +69,12 @@ class ControllerSpecification(Specification):
         return self.core, self.inside
 
     def lemmas(self) -> list[Value]:
-        return [lemma for monitor in self.displays for lemma in monitor.lemmas()]
+        return [lemma for monitor in self.monitors for lemma in monitor.lemmas()]
 
     def _present(self, sim: Simulation, rng: random.Random) -> None:
         """Drive the inputs of `core`, so that it writes a pixel and presents the frame."""
         core = self.core
-        if core is not self.leds:
+        if core is not self.controller:
             return
         if "length" in core.signature.members:
             sim[core.length] = min(core.pixels, MOST_PIXELS)
@@ -86,10 +86,10 @@ class ControllerSpecification(Specification):
         sim[core.i.valid] = 0
 
     def stimulate(self, sim: Simulation, rng: random.Random) -> None:
-        for monitor in self.displays:
+        for monitor in self.monitors:
             sim[monitor.lanes.choice] = monitor.scanout.lanes - 1
         for _ in range(2):
-            sim.run(max(monitor.clear_cycles for monitor in self.displays))
+            sim.run(max(monitor.clear_cycles for monitor in self.monitors))
             for _ in range(12):
                 for word in self.stored:
                     sim[word] = rng.getrandbits(len(word))
@@ -105,13 +105,13 @@ class SerialSpecification(ControllerSpecification):
     """The controller's claims for a `SerialController`, whatever arrives at its UART."""
 
     def _find_controller(self) -> tuple[AnyController, Inside]:
-        return self.core.controller, self.inside.feeder.controller
+        return self.core.controller, self.inside.queued.controller
 
     def _present(self, sim: Simulation, rng: random.Random) -> None:
         core: SerialController = self.core
         # The queue's memory has been cut out, so it can always read as the mark that shows a frame.
-        [queue] = (word for word in self.stored if len(word) == PIECE.size)
-        sim[queue] = PIECE.const(
+        [queue] = (word for word in self.stored if len(word) == TOKEN.size)
+        sim[queue] = TOKEN.const(
             {"is_mark": 1, "body": {"mark": {"ends": 1, "shows": 1}}}
         ).as_bits()
         sim.play(core.rx, uart_waveform(encode([rng.getrandbits(24)]), core.baud.rate))

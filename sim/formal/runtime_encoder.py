@@ -31,8 +31,8 @@ class RuntimeLaneMonitor(LaneMonitor):
         scanout: Scanout,
         inside: Inside,
     ) -> None:
-        assert scanout.retiming
-        self._retiming = retiming = scanout.retiming
+        assert scanout.runtime_limits
+        self._runtime_limits = runtime_limits = scanout.runtime_limits
         super().__init__(spec, pins, parts, scanout, inside)
         m = spec.m
         encoder = self._encoder
@@ -45,7 +45,7 @@ class RuntimeLaneMonitor(LaneMonitor):
         is_first = Signal()  # the bit that is beginning is its frame's first
         self._in_frame = in_frame = Signal()  # this frame has more bits to come
         self._waited = waited = Signal(range(2 * pin.most))  # by the bit plane on offer
-        own = retiming.counts(scanout.timing)
+        own = runtime_limits.counts(scanout.timing)
         self._is_own = Cat(held[name] == own[name] for name in own if name != "order").all()
         planes = encoder.i
         m.d.sync += waited.eq(Mux(planes.valid & ~planes.ready, waited + 1, 0))
@@ -63,9 +63,9 @@ class RuntimeLaneMonitor(LaneMonitor):
         # The pulses that those counts must give, since each phase lasts a cycle at least.
         self._t0h = _maximum(held.t0h, 1)
         self._t1h = _maximum(self._t0h + 1, held.t1h)
-        self._period = _maximum(_maximum(self._t1h + 1, held.period), retiming.shortest)
+        self._period = _maximum(_maximum(self._t1h + 1, held.period), runtime_limits.shortest)
         self._width = width = Mux(bit, self._t1h, self._t0h)
-        self._longest_bit = (1 << retiming.pulse_bits) + 1
+        self._longest_bit = (1 << runtime_limits.pulse_bits) + 1
         never_retimed = ~retimed & self._is_own
         self.claims = {
             f"{text}, while the counts are the part's": Claim(
@@ -86,7 +86,7 @@ class RuntimeLaneMonitor(LaneMonitor):
         }
 
     def _longest_reset(self) -> int:
-        return (1 << self._retiming.reset_bits) - 1
+        return (1 << self._runtime_limits.reset_bits) - 1
 
     def lemmas(self) -> list[Value]:
         encoder = self._encoder
@@ -95,7 +95,7 @@ class RuntimeLaneMonitor(LaneMonitor):
         age = encoder.count
         in_gap = encoder.in_gap
         width = self._width
-        shortest = self._retiming.shortest
+        shortest = self._runtime_limits.shortest
         self.expected = ~in_gap & ~encoder.last
         self.until_take = Signal(range(shortest + 1))
         with self._spec.m.If(~in_gap & (age < shortest)):

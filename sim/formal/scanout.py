@@ -68,7 +68,7 @@ class ScanoutMonitor:
         self._is_swept = hasattr(inside.framebuffer.ram, "memory_sweeper")
         if self._is_swept:
             self.clear_cycles = scanout.framebuffer.memories[0].depth
-        monitor = RuntimeLaneMonitor if scanout.retiming else LaneMonitor
+        monitor = RuntimeLaneMonitor if scanout.runtime_limits else LaneMonitor
         self.lanes = monitor(spec, pins, parts, scanout, inside)
         planes = inside.output.encoder.i
 

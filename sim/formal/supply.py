@@ -75,9 +75,9 @@ class SupplyMonitor:
         until_read = (
             Mux(inside.sequencer.o.valid, inside.throttle.left, interval - 1) if interval > 1 else 0
         )
-        until_asked = until_read + (scanout.lanes - 1 - self.lane) * interval + 1
+        until_requested = until_read + (scanout.lanes - 1 - self.lane) * interval + 1
         self.until_full = Signal(range(scanout.burst_cycles + self.latency + 1))
-        m.d.comb += self.until_full.eq(until_asked + self.latency)
+        m.d.comb += self.until_full.eq(until_requested + self.latency)
         for age, read in enumerate(self._reads[1:]):
             with m.If(self._ends_burst(read)):
                 m.d.comb += self.until_full.eq(self.latency - age)
@@ -106,10 +106,10 @@ class SupplyMonitor:
         lemmas = [
             implies(sequencer.o.valid, sequencer.last_lane == (self.lane == lanes - 1)),
             implies(self._more, sequencer.o.valid),
-            implies(self.lane != 0, output.room),
+            implies(self.lane != 0, output.has_credit),
             output.bursts != 0b10,
             output.i.valid == arriving.valid,
-            implies(arriving.valid, output.i.p.end == self._ends_burst(arriving)),
+            implies(arriving.valid, output.i.p.burst_last == self._ends_burst(arriving)),
             implies(arriving.valid, output.i.p.last == arriving.last),
             self._inside.fetching == sequencer.o.valid | Cat(r.last for r in self._reads[1:]).any(),
         ]
@@ -163,7 +163,7 @@ class SupplyMonitor:
         part = timing.part
         period = self._scanout.output.shortest_period
         # A trailer's bit planes are constants, so they set no deadline for the transposer.
-        expected = lanes.expected & ~output.wrapper.closing if part.trailer else lanes.expected
+        expected = lanes.expected & ~output.wrapper.in_trailer if part.trailer else lanes.expected
         until_take = Mux(expected, lanes.until_take, 0)
         until_take = Mux(self.until_plane > until_take, self.until_plane, until_take)
         until_next_burst = until_take + (timing.part.bits - transposer.bit) * period
@@ -178,7 +178,7 @@ class SupplyMonitor:
             ),
         ]
         if part.preamble or part.trailer:
-            lemmas.append(output.wrapper.place <= part.frame_bits(0))
+            lemmas.append(output.wrapper.index <= part.frame_bits(0))
         if part.trailer:
-            lemmas.append(implies(output.wrapper.closing, lanes.expected))
+            lemmas.append(implies(output.wrapper.in_trailer, lanes.expected))
         return lemmas

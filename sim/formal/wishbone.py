@@ -34,7 +34,7 @@ class WishboneSpecification(ControllerSpecification):
         m = self.m
         wishbone = self._find_wishbone()
         bus = wishbone.bus
-        controller = self.leds
+        controller = self.controller
         most = wishbone.ack_cycles
         active = bus.cyc & bus.stb
         self._age = age = Signal(range(most + 2))  # the cycles that this access has waited
@@ -74,9 +74,9 @@ class WishboneSpecification(ControllerSpecification):
         The scanout's reads have priority over it. Each burst that is sent makes room for one more
         burst of reads, but that cannot happen twice during one write.
         """
-        [monitor] = self.displays
-        part = self.leds.timing.part
-        lanes = self.leds.lanes
+        [monitor] = self.monitors
+        part = self.controller.timing.part
+        lanes = self.controller.lanes
         reads = (2 - monitor.supply.bursts) * lanes - monitor.supply.lane
         work = reads + len(part.order) - monitor.inside.framebuffer.channel
         planes_left = part.bits - 1 - monitor.inside.output.transposer.bit
@@ -86,13 +86,13 @@ class WishboneSpecification(ControllerSpecification):
     def lemmas(self) -> list[Value]:
         lemmas = super().lemmas()
         inside = self._find_wishbone()
-        channel = self.displays[0].inside.framebuffer.channel  # of the pixel being written
+        channel = self.monitors[0].inside.framebuffer.channel  # of the pixel being written
         age = self._age
-        requested = inside.requesting & self.leds.ready
-        written_by = self.leds.write_cycles + 1
+        requested = inside.requesting & self.controller.ready
+        written_by = self.controller.write_cycles + 1
 
         # A write's readback ends a fixed time after its handshake, so follow that down a pipeline.
-        written = self.leds.i.valid & self.leds.i.ready
+        written = self.controller.i.valid & self.controller.i.ready
         on_time = []
         for stage in range(Framebuffer.latency):
             written = past(self.m, written)
@@ -104,8 +104,8 @@ class WishboneSpecification(ControllerSpecification):
             implies(age == 0, ~inside.requesting, ~inside.awaiting_readback, ~inside.done),
             implies(age == 1, ~inside.awaiting_readback, ~inside.done, channel == 0),
             implies(age > 1, (inside.requesting + inside.awaiting_readback + inside.done) == 1),
-            implies(inside.requesting & (age > 1), self.leds.ready),
-            implies(requested, channel < len(self.leds.timing.part.order)),
+            implies(inside.requesting & (age > 1), self.controller.ready),
+            implies(requested, channel < len(self.controller.timing.part.order)),
             implies(requested, age + self._cycles_until_written() <= written_by),
             implies(inside.awaiting_readback, Cat(on_time).any()),
         ]
@@ -139,8 +139,8 @@ class WishboneSpecification(ControllerSpecification):
         first_pixel = self.core.size // 8
         for address in (addresses["length"], addresses["control"], first_pixel):
             self._access(sim, address, rng.getrandbits(32), cycles=rng.randint(1, 3))
-        self._access(sim, addresses["length"], min(self.leds.pixels, MOST_PIXELS))
+        self._access(sim, addresses["length"], min(self.controller.pixels, MOST_PIXELS))
         self._access(sim, addresses["control"], 1)
         self._access(sim, first_pixel, 0)
-        if "wire" in self.leds.signature.members and sim.cycle > self._round_cycles // 2:
+        if "wire" in self.controller.signature.members and sim.cycle > self._round_cycles // 2:
             self._access(sim, addresses["highs"], rng.getrandbits(32) & 0x000F_0007)

@@ -67,7 +67,8 @@ class NetworkEmulator(Emulator):
     def _send_replies(self) -> None:
         for frame in self._board.sent(self._simulation):
             port, to_port, length = struct.unpack_from(">3H", frame, 34)
-            if frame[12:14] == net.IPV4 and frame[23] == net.UDP and port in self._senders:
+            is_udp = frame[12:14] == net.ETHERTYPE_IPV4 and frame[23] == net.PROTOCOL_UDP
+            if is_udp and port in self._senders:
                 sender = self._senders[port]
                 if frame[:6] != net.BROADCAST:
                     sender = socket.inet_ntoa(frame[30:34]), to_port

@@ -20,7 +20,7 @@ PACKAGES = ("datasheets", "gateware", "sim", "platforms", "cli")
 # These are for the other packages, not for users, so no docstring or page names them.
 INTERNAL = {"elaborate", "limited", "mean_write_cycles", "memories", "renderer"}
 INTERNAL |= {"as_sent", "is_plain", "laid_out", "shortened"}
-INTERNAL |= {"backlog", "keeps_up", "node", "retiming"}
+INTERNAL |= {"backlog", "keeps_up", "node", "runtime_limits"}
 INTERNAL |= {"analogue", "banks", "lane_pixels", "rows"}
 INTERNAL |= {"framebuffer", "input_part", "lane_timing", "scanouts", "sender", "solved"}
 INTERNAL |= {"_make_framebuffer", "least_margin_ns"}

@@ -28,10 +28,10 @@ class PacketParser(wiring.Component):
     It takes a byte in every cycle, and buffers no frame. The checks are final only after the FCS,
     so words are written to the queue as they arrive, and then committed or discarded::
 
-        0   fields.ends
+        0   fields.eof
         5   is_final: the checks are read
         6   queue.commit or queue.discard, requests.poll, and fields.restart
-        7   requests.ends
+        7   requests.eof
 
     Those cycles fit in the gap and the preamble before the next frame.
 
@@ -65,8 +65,8 @@ class PacketParser(wiring.Component):
         sacn = Sacn(m, fields, datagram)
         artnet = ArtNet(m, fields, datagram)
         protocols = ddp, sacn, artnet
-        since_end = Signal(_CHECK_CYCLES + 1)  # `fields.ends`, delayed by 1, 2, ... cycles
-        m.d.sync += since_end.eq(Cat(fields.ends, since_end))
+        since_end = Signal(_CHECK_CYCLES + 1)  # `fields.eof`, delayed by 1, 2, ... cycles
+        m.d.sync += since_end.eq(Cat(fields.eof, since_end))
         m.d.comb += fields.restart.eq(since_end[-1])
         is_final = since_end[-2]
 
@@ -74,7 +74,7 @@ class PacketParser(wiring.Component):
         pushes = registered(m, Cat(each.pushes for each in protocols).any())
         commits = named(m, datagram.is_udp & is_wanted)
         tag = registered(m, Mux(ddp.is_port, Tag.DDP, Mux(sacn.is_port, Tag.SACN, Tag.ARTNET)))
-        at_field = Cat(each.at_field for each in protocols).any()
+        header_word_ends = Cat(each.header_word_ends for each in protocols).any()
         data_starts = Cat(each.data_starts for each in protocols).any()
 
         # This is one-hot: the byte of a data word that comes next. A word that starts beyond the
@@ -90,15 +90,15 @@ class PacketParser(wiring.Component):
         end_word_due = is_final & commits
         queue = self.queue
         m.d.sync += [
-            queue.word.bytes.eq(fields.recent),
+            queue.word.data.eq(fields.recent),
             queue.word.tag.eq(tag),
-            queue.write.eq(at_field | data_word_ends | end_word_due),
+            queue.write.eq(header_word_ends | data_word_ends | end_word_due),
             queue.commit.eq(is_final & commits),
             queue.discard.eq(is_final & ~commits),
         ]
         with m.If(is_final):
             m.d.sync += [
-                queue.word.bytes[PUSH_BIT].eq(pushes),
+                queue.word.data[PUSH_BIT].eq(pushes),
                 queue.word.tag.eq(Tag.END),
             ]
 
@@ -114,7 +114,7 @@ class PacketParser(wiring.Component):
         m.d.sync += [
             requests.byte.eq(Mux(may_be_padding & ~datagram.in_packet, 0, fields.recent[:8])),
             requests.valid.eq(fields.valid),
-            requests.ends.eq(fields.restart),
+            requests.eof.eq(fields.restart),
             requests.kind.eq(Mux(is_arp, Reply.ARP, Mux(ddp.queries, Reply.STATUS, Reply.PING))),
             requests.poll.eq(is_final & datagram.is_udp & artnet.polls),
             requests.wants_reply.eq(wants_reply),

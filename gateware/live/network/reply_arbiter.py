@@ -19,8 +19,8 @@ REQUESTS = wiring.Signature(
     {
         "byte": Out(8),
         "valid": Out(1),  # `byte` is the frame's next
-        "ends": Out(1),  # strobes after the frame's last byte
-        "wants_reply": Out(1),  # with `ends`: it is an ARP, ping or DDP status request
+        "eof": Out(1),  # strobes after the frame's last byte
+        "wants_reply": Out(1),  # with `eof`: it is an ARP, ping or DDP status request
         "kind": Out(Reply),  # with `wants_reply`: which of those
         "poll": Out(1),  # strobes after an ArtPoll, whose replies need none of its bytes
     }
@@ -160,7 +160,7 @@ class ReplyArbiter(wiring.Component):
             write.data.eq(i.byte),
             write.en.eq(i.valid & ~has_request),
         ]
-        with m.If(i.ends):
+        with m.If(i.eof):
             m.d.sync += [
                 write_addr.eq(0),
                 missed.eq(0),
@@ -174,7 +174,7 @@ class ReplyArbiter(wiring.Component):
             m.d.sync += has_request.eq(0)
         with m.If(~has_request):
             m.d.sync += [
-                has_request.eq(i.ends & i.wants_reply & ~missed),
+                has_request.eq(i.eof & i.wants_reply & ~missed),
                 request_kind.eq(i.kind),
                 self._packetizer.request_length.eq(write_addr),
             ]

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....protocols.baud import Baud
-from ....protocols.serial import GREETING
+from ....protocols.serial import ADALIGHT_BANNER
 
 
 class AdalightBanner(wiring.Component):
@@ -33,7 +33,7 @@ class AdalightBanner(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         # The line first idles for one byte, so that the host's UART finds the first start bit.
-        bits = Cat(Const(-1, 10), *(Cat(0, Const(byte, 8), 1) for byte in GREETING))
+        bits = Cat(Const(-1, 10), *(Cat(0, Const(byte, 8), 1) for byte in ADALIGHT_BANNER))
         phase = Signal(self._baud.width)  # the accumulator
         next_bit = Signal()  # its carry, which strobes once in each bit
         index = Signal(range(len(bits)))  # the bit on the line; it rests on the last stop bit

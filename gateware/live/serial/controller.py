@@ -10,7 +10,7 @@ Everything is in the `sync` clock domain. The only crossing is the synchroniser 
                  :         v                           |
                  :    Deframer <-----------------------+
                  :         |
-                 :         | tokens: levels and markers (../pieces.py)
+                 :         | tokens: levels and markers (../tokens.py)
                  :  +------|-------------------------------------------+
                  :  |      v                          QueuedController |
                  :  | FrameQueue <---- ready ------+                   |
@@ -39,8 +39,8 @@ from ....support.errors import InputError, require_range
 from ...controller.options import StageOptions
 from ...probes import expose
 from ...rig.choice import controller_for
-from ..feeder import USUAL_QUEUE_BYTES, QueuedController
 from ..idle_timer import IdleTimer, require_blank_after
+from ..queued_controller import USUAL_QUEUE_BYTES, QueuedController
 from .adalight_banner import AdalightBanner
 from .deframer import Deframer
 from .uart import UartReceiver
@@ -121,9 +121,9 @@ class SerialController(wiring.Component):
         require_range("queue_bytes", queue_bytes, 0, 1 << 20)
 
         cycles = 10 * self.baud.bit_cycles / _FASTEST_SENDER  # a byte, with its start and stop bits
-        self._feeder = QueuedController(controller, token_cycles=cycles, max_tokens=queue_bytes)
-        self.queue_depth = self._feeder.queue.size.depth
-        self.memories = [*controller.memories, self._feeder.queue.size]
+        self._queued = QueuedController(controller, token_cycles=cycles, max_tokens=queue_bytes)
+        self.queue_depth = self._queued.queue.size.depth
+        self.memories = [*controller.memories, self._queued.queue.size]
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "o": Out(controller.lanes)})
 
     def elaborate(self, platform: object) -> Module:
@@ -133,11 +133,11 @@ class SerialController(wiring.Component):
         m.submodules.idle = idle = IdleTimer(self.baud.clock, timeouts)
         m.submodules.banner = banner = AdalightBanner(self.baud)
         m.submodules.deframer = deframer = Deframer(self.controller.solved.rig.pixels)
-        m.submodules.feeder = feeder = self._feeder
-        expose(m, feeder=feeder)
+        m.submodules.feeder = queued = self._queued
+        expose(m, queued=queued)
 
         wiring.connect(m, uart.o, deframer.i)
-        wiring.connect(m, deframer.o, feeder.i)
+        wiring.connect(m, deframer.o, queued.i)
         m.d.comb += [
             uart.i.eq(self.rx),
             idle.restart.eq(uart.busy),
@@ -146,6 +146,6 @@ class SerialController(wiring.Component):
             deframer.pause.eq(idle.pause),
             deframer.blank.eq(idle.blank),
             self.tx.eq(banner.o),
-            self.o.eq(feeder.o),
+            self.o.eq(queued.o),
         ]
         return m

@@ -17,7 +17,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...signals import named, registered
-from ..pieces import PIECE
+from ..tokens import TOKEN
 from .adalight import AdalightParser
 from .awa import AwaParser
 from .header_resync import HeaderResync
@@ -69,8 +69,8 @@ class Deframer(wiring.Component):
         Strobes in place of a byte that had a framing error, which ends a frame as invalid.
     blank : In(1)
         Strobe it, some time after `pause`, to output an empty frame that turns the LEDs off.
-    o : Out(stream.Signature(PIECE, always_ready=True))
-        The frames, as the tokens of pieces.py.
+    o : Out(stream.Signature(TOKEN, always_ready=True))
+        The frames, as tokens; see tokens.py.
     """
 
     def __init__(self, leds: int) -> None:
@@ -79,7 +79,7 @@ class Deframer(wiring.Component):
             {
                 "i": In(stream.Signature(8, always_ready=True)),
                 **dict.fromkeys(("pause", "error", "blank"), In(1)),
-                "o": Out(stream.Signature(PIECE, always_ready=True)),
+                "o": Out(stream.Signature(TOKEN, always_ready=True)),
             }
         )
 

@@ -158,7 +158,7 @@ def served(clock, **wanted):
     """The timing of each part in the C header of a controller with run-time timing."""
     timing = solve(load_part(KINGBRIGHT), clock, **wanted)
     controller = Controller(timing, pixels=1, runtime_timing=True)
-    return {timing.part.name: timing for timing in controller.retiming.served()}
+    return {timing.part.name: timing for timing in controller.runtime_limits.served()}
 
 
 @pytest.mark.parametrize("fastest", [False, True])

@@ -51,8 +51,8 @@ class FieldMatcher:
     ----------
     valid : Signal
         There is a current byte.
-    ends : Signal
-        Strobes after the frame's last byte.
+    eof : Signal
+        End of frame: it strobes after the frame's last byte.
     recent : Signal
         The last `window` bytes, with the current one lowest, so that it reads as big-endian.
     restart : Signal
@@ -68,22 +68,22 @@ class FieldMatcher:
         self._byte = frame.p.byte
         self._offsets: dict[int, Value] = {}
         self._values: dict[tuple[int, int], Value] = {}
-        self.arrives = arrives = named(m, frame.valid & ~frame.p.ends)
+        self.arrives = arrives = named(m, frame.valid & ~frame.p.eof)
         self.valid = valid = Signal()
-        self.ends = ends = Signal()
+        self.eof = eof = Signal()
         self.restart = Signal()
         self.recent = recent = Signal(8 * window, reset_less=True)
         self.offset = offset = Signal(11)
         m.d.sync += [
             valid.eq(arrives),
-            ends.eq(frame.valid & frame.p.ends),
+            eof.eq(frame.valid & frame.p.eof),
         ]
         with m.If(arrives):
             m.d.sync += [
                 recent.eq(Cat(frame.p.byte, recent)),
                 offset.eq(offset + 1),
             ]
-        with m.If(ends):
+        with m.If(eof):
             m.d.sync += offset.eq(0)
 
     def at(self, offset: int) -> Value:

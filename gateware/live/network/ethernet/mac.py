@@ -13,7 +13,7 @@ GROUP_BIT = 0x01  # of an address's first byte; it marks multicast and broadcast
 
 
 def check_frame(m: Module, frame: stream.Interface, fields: FieldMatcher, mac: bytes) -> Value:
-    """Whether to accept the received frame. This is valid from two cycles after `fields.ends`.
+    """Whether to accept the received frame. This is valid from two cycles after `fields.eof`.
 
     The frame must have the right FCS, no error from the PHY, and a length of 64 to 1518 bytes. Its
     destination must be `mac` or a group address. Groups are filtered later, by their IP address.

@@ -62,7 +62,7 @@ class Rgmii(wiring.Component):
         rx_high = Signal()  # at 100 Mbit/s, `data` is a byte's high nibble
         m.d.sync += [
             o.p.byte.eq(Mux(rx_slow, Cat(o.p.byte[4:], data[:4]), data)),
-            o.p.ends.eq(~rx_dv),
+            o.p.eof.eq(~rx_dv),
             o.p.error.eq(in_frame & (o.p.error | rx_er)),
             o.valid.eq(in_frame & (~rx_dv | ~rx_slow | rx_high)),
             rx_high.eq(in_frame & ~rx_high),

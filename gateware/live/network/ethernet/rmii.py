@@ -56,7 +56,7 @@ class Rmii(wiring.Component):
             was_crs_dv.eq(crs_dv),
             dibits.eq(dibits + 1),
             beat.byte.eq(Cat(beat.byte[2:], dibit)),
-            beat.ends.eq(has_ended),
+            beat.eof.eq(has_ended),
             fifo.i.valid.eq(in_frame & (has_ended | dibits.all())),
         ]
         with m.If(~in_frame):

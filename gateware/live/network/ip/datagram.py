@@ -47,7 +47,7 @@ class DatagramCheck:
         is_all_there = self._track_length()
 
         plain_ipv4: Expected = {
-            ETHERNET.ethertype: net.IPV4,
+            ETHERNET.ethertype: net.ETHERTYPE_IPV4,
             IPV4.version_ihl: 0x45,  # version 4, with no options
             IPV4.total_length: (0, 0xF8),  # under 2048 bytes
             IPV4.flags_fragment: (0, 0x3F),  # no more fragments, and a fragment offset of 0
@@ -59,8 +59,8 @@ class DatagramCheck:
         # There is no netmask, so any x.*.*.255 that starts like `ip` counts as its broadcast.
         to_net = fields.matches("to_net", {IPV4.destination: ip[0], IPV4.destination.last: 0xFF})
         to_group = fields.matches("to_group", {IPV4.destination: MULTICAST_PREFIX})
-        says_udp = fields.matches("udp", {IPV4.protocol: net.UDP})
-        says_icmp = fields.matches("icmp", {IPV4.protocol: net.ICMP})
+        says_udp = fields.matches("udp", {IPV4.protocol: net.PROTOCOL_UDP})
+        says_icmp = fields.matches("icmp", {IPV4.protocol: net.PROTOCOL_ICMP})
         no_checksum = fields.matches("no_checksum", {UDP.checksum: bytes(2)})  # UDP allows that
         length_ok = self.check_length("udp_length", UDP.length, self.uncounted == IPV4_BYTES)
         header_sum_ok, payload_sum_ok = self._verify_checksums(says_icmp)

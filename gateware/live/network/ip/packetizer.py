@@ -120,7 +120,8 @@ class Packetizer(wiring.Component):
 
     def _look_up(self, m: Module, offset: Value) -> tuple[data.View, Value]:
         """The entry for `offset`, and whether the frame is that long, both three cycles later."""
-        m.submodules.rom = rom = memory.Memory(shape=ENTRY, depth=len(self._rom), init=self._rom)
+        rom = memory.Memory(shape=ENTRY.size, depth=len(self._rom), init=self._rom)
+        m.submodules.rom = rom
         sizes = [len(each.entries) for each in self._templates]
         first = self._by_kind(m, "first_entry", [0, *accumulate(sizes)][:-1])
         size = self._by_kind(m, "template_size", sizes)
@@ -131,7 +132,7 @@ class Packetizer(wiring.Component):
 
         read = rom.read_port(domain="comb")
         m.d.comb += read.addr.eq(registered(m, first + offset, name="rom_addr"))
-        rom_entry = ENTRY(registered(m, read.data.as_value(), name="rom_entry"))
+        rom_entry = ENTRY(registered(m, read.data, name="rom_entry"))
         in_template = registered(m, offset < size, 2)
         entry = Signal(ENTRY, reset_less=True)  # the ROM's, or past the template's end, a default
         m.d.sync += entry.eq(rom_entry)

@@ -66,17 +66,17 @@ class Template:
 
     Parameters
     ----------
-    entries : list of dict
-        The `ENTRY` for each of its first bytes. The rest are 0, or for a ping, the request's.
+    entries : list of int
+        A packed `ENTRY` for each of its first bytes. The rest are 0, or for a ping, the request's.
     length : int
         The number of bytes. A ping's reply ignores it, and is as long as its request.
     """
 
-    entries: list[dict]
+    entries: list[int]
     length: int
 
 
-def _entries(region: Region, runs: Iterable[Run]) -> list[dict]:
+def _entries(region: Region, runs: Iterable[Run]) -> list[int]:
     pairs: list[tuple[From, int]] = []
     for run in runs:
         if isinstance(run, bytes):
@@ -85,7 +85,9 @@ def _entries(region: Region, runs: Iterable[Run]) -> list[dict]:
             pairs += [(From.REQUEST, offset) for offset in range(run, run.last + 1)]
         else:
             pairs.append((run, 0) if isinstance(run, From) else run)
-    return [{"source": source, "value": value, "region": region} for source, value in pairs]
+    # These are packed here, since `ENTRY.const` would work out both enums' shapes for every byte.
+    source_at, region_at = ENTRY["source"].offset, ENTRY["region"].offset
+    return [value | source << source_at | region << region_at for source, value in pairs]
 
 
 def template(link: list[Run], header: list[Run], payload: list[Run], zeros: int = 0) -> Template:
@@ -99,14 +101,15 @@ def template(link: list[Run], header: list[Run], payload: list[Run], zeros: int 
     return Template(entries, max(len(entries) + zeros, len(net.PREAMBLE) + net.LEAST_FRAME))
 
 
-def to_sender(node: net.Node, ethertype: bytes = net.IPV4) -> list[Run]:
+def to_sender(node: net.Node, ethertype: bytes = net.ETHERTYPE_IPV4) -> list[Run]:
     """The Ethernet header of a reply to the request's sender."""
     return [ETHERNET.source, node.mac, ethertype]
 
 
 def ipv4_header(node: net.Node, total_length: Run, protocol: int, *destination: Run) -> list[Run]:
     """An IPv4 header with Don't Fragment set. IGMP needs a TTL of 1 and the Router Alert option."""
-    version, ttl, options = (0x46, 1, b"\x94\4\0\0") if protocol == net.IGMP else (0x45, 64, b"")
+    is_igmp = protocol == net.PROTOCOL_IGMP
+    version, ttl, options = (0x46, 1, b"\x94\4\0\0") if is_igmp else (0x45, 64, b"")
     middle = bytes([0, 0, 0x40, 0, ttl, protocol])  # from the identification to the protocol
     checksum = From.HEADER_SUM_HIGH, From.HEADER_SUM_LOW
     return [bytes([version, 0]), total_length, middle, *checksum, node.ip, *destination, options]

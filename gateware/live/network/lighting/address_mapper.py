@@ -59,7 +59,7 @@ class AddressMapper(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         node = self._node
-        word = self.word.bytes
+        word = self.word.data
         tag = Signal(Tag, reset_less=True)  # the packet's protocol
         address = Signal(24, reset_less=True)  # its byte offset or universe, and then less `first`
         with m.If(self.is_address):

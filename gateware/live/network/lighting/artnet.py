@@ -40,8 +40,9 @@ class ArtNet(LightingProtocol):
         is_poll = fields.matches("artnet_poll", {DMX.opcode.last: _OP_POLL})
         self.polls = self._on_port("poll", is_artnet & is_poll)
         may_be_data = self._on_port("data", is_data)
-        self.at_field = may_be_data & (fields.at(DMX.universe.last) | fields.at(DMX.length.last))
-        self.data_starts = may_be_data & fields.at(DMX.length.last)
+        at = fields.at
+        self.header_word_ends = may_be_data & (at(DMX.universe.last) | at(DMX.length.last))
+        self.data_starts = may_be_data & at(DMX.length.last)
 
 
 def poll_reply(node: net.Node) -> Template:
@@ -62,5 +63,6 @@ def poll_reply(node: net.Node) -> Template:
         bytes(7) + node.mac + node.ip,  # unused fields up to Style, then MAC and BindIp
         From.BIND_INDEX,
     ]
-    ipv4 = ipv4_header(node, packet_bytes(UDP.end + size).to_bytes(2), net.UDP, b"\xff" * 4)
-    return template([net.BROADCAST, node.mac, net.IPV4], ipv4, payload, zeros=size - used)
+    total_length = packet_bytes(UDP.end + size).to_bytes(2)
+    ipv4 = ipv4_header(node, total_length, net.PROTOCOL_UDP, b"\xff" * 4)
+    return template([net.BROADCAST, node.mac, net.ETHERTYPE_IPV4], ipv4, payload, zeros=size - used)

@@ -96,9 +96,9 @@ class BackBufferFill(wiring.Component):
 
         may_withdraw = Signal(init=1)
         m.d.sync += self.withdraw.eq(i.valid & ~i.p.last & ~self.ready & may_withdraw)
-        if limit := self._max_withdraw_cycles:
-            elapsed = Signal(range(limit + 1))  # the cycles since the first withdrawal
-            m.d.comb += may_withdraw.eq(elapsed != limit)
+        if most := self._max_withdraw_cycles:
+            elapsed = Signal(range(most + 1))  # the cycles since the first withdrawal
+            m.d.comb += may_withdraw.eq(elapsed != most)
             with m.If(self.swap):
                 m.d.sync += elapsed.eq(0)
             with m.Elif(may_withdraw & (self.withdraw | elapsed.any())):

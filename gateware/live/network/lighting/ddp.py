@@ -45,7 +45,7 @@ class Ddp(LightingProtocol):
         query_flags = net.DDP_VERSION | net.DDP_QUERY, _KIND
         is_query = fields.matches("ddp_query", {DDP.flags: query_flags, DDP.id: net.DDP_STATUS})
         self.queries = self._on_port("query", is_query & datagram.reaches("ddp", DDP.length.last))
-        self.at_field = self.is_port & (at(DDP.offset.last) | at(DDP.length.last))
+        self.header_word_ends = self.is_port & (at(DDP.offset.last) | at(DDP.length.last))
         self.data_starts = self.is_port & Mux(is_timed, at(DDP.timecode.last), at(DDP.length.last))
 
 
@@ -55,7 +55,8 @@ def status_reply(node: net.Node) -> Template:
     text = json.dumps(status, separators=(",", ":")).encode()
     flags = net.DDP_VERSION | net.DDP_REPLY | net.DDP_PUSH
     ddp = struct.pack(">4BIH", flags, 0, 0, net.DDP_STATUS, 0, len(text)) + text
-    ipv4 = ipv4_header(node, packet_bytes(UDP.end + len(ddp)).to_bytes(2), net.UDP, IPV4.source)
+    total_length = packet_bytes(UDP.end + len(ddp)).to_bytes(2)
+    ipv4 = ipv4_header(node, total_length, net.PROTOCOL_UDP, IPV4.source)
     length_and_no_checksum = struct.pack(">2H", UDP.end - IPV4.end + len(ddp), 0)
     udp = net.DDP_PORT.to_bytes(2), UDP.source_port, length_and_no_checksum
     return template(to_sender(node), ipv4, [*udp, ddp])

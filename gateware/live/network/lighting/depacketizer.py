@@ -153,7 +153,7 @@ class Depacketizer(wiring.Component):
             with m.State("Drain"):  # drop the rest of the packet, up to its END word
                 m.d.comb += i.ready.eq(1)
                 with m.If(i.valid & is_end):
-                    m.d.comb += events.pushed.eq(i.p.bytes[PUSH_BIT])
+                    m.d.comb += events.pushed.eq(i.p.data[PUSH_BIT])
                     m.next = "Idle"
             with m.State("Blank"):  # write black to every LED
                 with m.If(is_free):
@@ -180,9 +180,9 @@ class Depacketizer(wiring.Component):
         size = self._node.pixel_bytes
         given = self._given
         previous = Signal(8 * (size - 1), reset_less=True)  # the end of the previous word
-        pixel = Cat(self.i.p.bytes, previous).bit_select(8 * offset, 8 * size)
+        pixel = Cat(self.i.p.data, previous).bit_select(8 * offset, 8 * size)
         m.d.sync += [
-            previous.eq(self.i.p.bytes),
+            previous.eq(self.i.p.data),
             left.eq(left - size),
             is_first.eq(0),
         ]

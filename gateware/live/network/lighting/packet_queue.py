@@ -38,7 +38,7 @@ def packet_word(pixel_bytes: int) -> data.StructLayout:
 
     The other bits of the address, the length and the `END` word mean nothing.
     """
-    return data.StructLayout({"bytes": 8 * pixel_bytes, "tag": Tag})
+    return data.StructLayout({"data": 8 * pixel_bytes, "tag": Tag})
 
 
 def writer_signature(layout: data.StructLayout) -> wiring.Signature:

@@ -32,7 +32,7 @@ class LightingProtocol:
         Once the Ethernet frame has ended: it is a valid data packet.
     pushes : Value
         At the same time: it has DDP's push flag or is a sync packet, and so ends an LED frame.
-    at_field : Value
+    header_word_ends : Value
         Strobes with the last byte of the address (a byte offset or a universe), and of the length.
     data_starts : Value
         Strobes with the last byte before the data.
@@ -40,7 +40,7 @@ class LightingProtocol:
 
     has_pixels: Value
     pushes: Value
-    at_field: Value
+    header_word_ends: Value
     data_starts: Value
 
     def __init__(self, m: Module, fields: FieldMatcher, name: str, port: int) -> None:

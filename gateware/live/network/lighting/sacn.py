@@ -49,5 +49,5 @@ class Sacn(LightingProtocol):
         self.pushes = self._on_port("sync", is_sacn & is_sync)
         may_be_data = self._on_port("data", is_data)
         at = fields.at
-        self.at_field = may_be_data & (at(FRAMING.universe.last) | at(DMP.value_count.last))
+        self.header_word_ends = may_be_data & (at(FRAMING.universe.last) | at(DMP.value_count.last))
         self.data_starts = may_be_data & at(DMP.start_code)

@@ -14,7 +14,7 @@ from ..probes import expose
 from ..rig.choice import AnyController
 from .frame_queue import FrameQueue
 from .frame_writer import FrameWriter
-from .pieces import PIECE
+from .tokens import TOKEN
 
 LEAST_QUEUE_BYTES = 512
 USUAL_QUEUE_BYTES = 4096
@@ -44,8 +44,8 @@ class QueuedController(wiring.Component):
 
     Members
     -------
-    i : In(stream.Signature(PIECE, always_ready=True))
-        The frames, as the tokens of pieces.py.
+    i : In(stream.Signature(TOKEN, always_ready=True))
+        The frames, as tokens; see tokens.py.
     o : Out(lanes)
         The controller's LED pins.
     """
@@ -79,7 +79,7 @@ class QueuedController(wiring.Component):
         useful = 2 * min(frame_tokens, waiting) + headroom  # one complete frame, and the next
         depth = 1 << ceil_log2(max(least, min(useful, max_tokens)))
         self.queue = FrameQueue(depth, headroom=headroom, frame_tokens=frame_tokens)
-        super().__init__({"i": In(stream.Signature(PIECE, always_ready=True)), "o": Out(lanes)})
+        super().__init__({"i": In(stream.Signature(TOKEN, always_ready=True)), "o": Out(lanes)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,6 +1,6 @@
 """The tokens in which a serial deframer passes its frames on.
 
-A token, whose layout is `PIECE`, is either one level or a marker. A frame is the red, green and
+A token, whose layout is `TOKEN`, is either one level or a marker. A frame is the red, green and
 blue levels of each pixel in turn, and then an end marker. The levels are passed on as they arrive,
 so only the end marker can say whether the frame was valid::
 
@@ -19,4 +19,4 @@ MARK = data.StructLayout(
         "drops_pixel": 1,  # its last three levels turned out to be the start of the next header
     }
 )
-PIECE = data.StructLayout({"is_mark": 1, "body": data.UnionLayout({"level": 8, "mark": MARK})})
+TOKEN = data.StructLayout({"is_mark": 1, "body": data.UnionLayout({"level": 8, "mark": MARK})})
