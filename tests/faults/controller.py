@@ -23,7 +23,7 @@ from tests.faults.injection import misconfigures, noticed_by, refuted_by, rewire
 from tests.sheets import SUNLED
 
 CONTROLLER = "gateware/controller/test_controller.py::"
-RUNTIME_TIMING = "gateware/bus/test_retiming.py::"
+RUNTIME_TIMING = "gateware/bus/test_runtime_timing.py::"
 RIG = "gateware/rig/test_rig.py::"
 EVERY_LANE = RIG + "test_every_lane_shows_every_frame_as_its_own_datasheet_asks[mixed]"
 WITHDRAWN = RIG + "test_a_withdrawn_frame_never_shows_and_a_pixel_past_the_end_is_dropped"
@@ -52,7 +52,7 @@ def t1h_is_three_cycles_long(args):
 @rewires(LaneEncoder)
 def a_short_lane_starts_again_after_one_bit(m, dut):
     with m.If(dut.i.ready):
-        m.d.sync += m.probe("ended").eq(Mux(dut.i.p.last, 0, dut.ends))
+        m.d.sync += m.probe("ended").eq(Mux(dut.i.p.last, 0, dut.lane_done))
 
 
 @noticed_by(EVERY_LANE)
@@ -64,7 +64,7 @@ def a_short_lane_sends_a_level_too_many(args):
 @refuted_by("wishbone", "The lanes never")
 @rewires(OutputStage)
 def a_burst_is_fetched_only_once_the_one_before_has_gone(m, dut):
-    m.d.comb += dut.room.eq(~m.flag(set=dut.asked, clear=m.part(Transposer).done))
+    m.d.comb += dut.has_credit.eq(~m.flag(set=dut.burst_requested, clear=m.part(Transposer).done))
 
 
 @noticed_by(CONTROLLER + "test_no_lane_count_stretches_a_pulse[27-3300000.0]", raising=TimeoutError)
@@ -111,7 +111,7 @@ def a_presented_frame_can_still_be_written(m, dut):
 )
 @rewires(Controller)
 def the_brightness_changes_in_mid_frame(m, dut):
-    m.misread(m.part(ColorPipeline).shown.brightness, dut.brightness)
+    m.misread(m.part(ColorPipeline).sent_settings.brightness, dut.brightness)
 
 
 @refuted_by("wishbone with a longest gap", "No reset gap")

@@ -60,7 +60,7 @@ def a_request_from_a_group_address_is_answered(right, fields, name, expected):
 def a_request_whose_start_was_missed_is_answered(m, dut):
     busy = m.part(Packetizer).busy
     was_sent = m.delayed(m.delayed(m.delayed(busy) & ~busy))
-    is_held = m.flag(set=dut.i.ends & dut.i.wants_reply, clear=was_sent)
+    is_held = m.flag(set=dut.i.eof & dut.i.wants_reply, clear=was_sent)
     m.misread(dut.i.valid, dut.i.valid & ~is_held)
 
 
@@ -69,7 +69,7 @@ def a_request_whose_start_was_missed_is_answered(m, dut):
 def a_universe_runs_on_into_the_next(m, dut):
     length = Signal.like(dut.length)
     with m.If(dut.is_length):
-        m.d.sync += length.eq(dut.word.bytes - (dut.word.tag == Tag.SACN))
+        m.d.sync += length.eq(dut.word.data - (dut.word.tag == Tag.SACN))
     m.misdrive(dut.length, lambda _: length)
 
 
