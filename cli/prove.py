@@ -63,12 +63,19 @@ def run(args: Namespace) -> int:
                 "core": about.name,
                 **cores.data(about),
                 "properties": [dataclasses.asdict(found) for found in proof.properties],
+                "not_covered": proof.not_covered,
                 "trace": proof.trace and str(proof.trace),
             }
         )
     else:
         output.table((_status(found), found.text) for found in proof.properties)
         output.say()
+        if proof.not_covered:
+            output.say(f"Not covered: {' '.join(proof.not_covered)}\n")
+        if any(found.status == "unreached" for found in proof.properties):
+            output.say(
+                "An unreached property holds, but no run was found that puts it to the test.\n"
+            )
         if proof.trace:
             output.say(f"The run that fails is in {proof.trace}\n")
         results.show_verdict(proof.verdict, f"{about.name} for {about.part.name} at {about.clock}")

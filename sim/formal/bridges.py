@@ -38,7 +38,7 @@ class ApbSpecification(_BridgeSpecification):
             ),
             "Without `psel` and `penable`, nothing is written, presented or refreshed": Claim(
                 no_side_effects.holds & (self.inside.wishbone.bus.stb == accessing),
-                no_side_effects.cover,
+                *no_side_effects.covers,
             ),
         }
 

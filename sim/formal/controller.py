@@ -1,16 +1,17 @@
 """The specification of a controller, whether it stands alone or inside another core."""
 
 import random
+from collections.abc import Iterator
 
-from amaranth import Cat, Fragment, Value
+from amaranth import Cat, Value
 from amaranth.lib import wiring
 
 from ...gateware import SerialController
-from ...gateware.live.tokens import TOKEN
 from ...gateware.rig.choice import AnyController
 from ...protocols.serial import encode
 from ..running.simulation import Simulation
 from ..running.uart import uart_waveform
+from .environment import Environment
 from .inside import Inside
 from .scanout import ScanoutMonitor
 from .specification import Specification, pulse_reset
@@ -34,14 +35,14 @@ class ControllerSpecification(Specification):
         The monitor of each bank.
     """
 
-    def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
-        super().__init__(core, fragment)
+    def __init__(self, core: wiring.Component, inside: Inside, env: Environment) -> None:
+        super().__init__(core, inside, env)
         controller, inside = self._find_controller()
         solved = controller.solved
         banks = zip(solved.banks, controller.scanouts, inside.scanouts, strict=True)
         self.monitors = monitors = [
             ScanoutMonitor(
-                self,
+                env,
                 scanout,
                 scanout_inside,
                 pins=Cat(core.o[number] for number in bank.numbers),
@@ -54,8 +55,7 @@ class ControllerSpecification(Specification):
         self.clock = solved.clock
         self.depth = max(monitor.depth for monitor in monitors)
         for monitor in monitors:
-            for text, claim in monitor.claims.items():
-                self.claims[text] = self.claims[text] & claim if text in self.claims else claim
+            self.add_claims(monitor.claims)
 
         frame_cycles = controller.frame_cycles
         if "length" in controller.signature.members:
@@ -80,21 +80,20 @@ class ControllerSpecification(Specification):
             sim[core.length] = min(core.pixels, MOST_PIXELS)
         for last in (0, 1):
             sim[core.i.payload] = 0
+            sim[core.i.p.index] = (core.lanes - 1) * core.pixels
+            sim[core.i.p.color] = rng.getrandbits(64)
             sim[core.i.p.last] = last
             sim[core.i.valid] = 1
             sim.run(core.write_cycles)
         sim[core.i.valid] = 0
 
-    def stimulate(self, sim: Simulation, rng: random.Random) -> None:
-        for monitor in self.monitors:
-            sim[monitor.lanes.choice] = monitor.scanout.lanes - 1
+    def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
         for _ in range(2):
             sim.run(max(monitor.clear_cycles for monitor in self.monitors))
             for _ in range(12):
-                for word in self.stored:
-                    sim[word] = rng.getrandbits(len(word))
                 self._present(sim, rng)
                 sim.run(rng.randrange(self._round_cycles // 12))
+                yield
             pulse_reset(sim)
         sim.run(self._longest_gap)  # longer than any reset gap may be
         self._present(sim, rng)
@@ -109,9 +108,4 @@ class SerialSpecification(ControllerSpecification):
 
     def _present(self, sim: Simulation, rng: random.Random) -> None:
         core: SerialController = self.core
-        # The queue's memory has been cut out, so it can always read as the mark that shows a frame.
-        [queue] = (word for word in self.stored if len(word) == TOKEN.size)
-        sim[queue] = TOKEN.const(
-            {"is_mark": 1, "body": {"mark": {"ends": 1, "shows": 1}}}
-        ).as_bits()
-        sim.play(core.rx, uart_waveform(encode([rng.getrandbits(24)]), core.baud.rate))
+        sim.play(core.rx, uart_waveform(encode([rng.getrandbits(24)] * 4), core.baud.rate))

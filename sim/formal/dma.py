@@ -1,30 +1,24 @@
 """The formal specification of the DMA core."""
 
 import random
+from collections.abc import Iterator
 
-from amaranth import Cat, Fragment
+from amaranth import Cat
 
 from ...gateware import DmaController
 from ...gateware.bus.registers import DMA_REGISTERS
 from ..running.simulation import Simulation
+from .environment import Environment
 from .inside import Inside
 from .specification import Claim, implies, past, pulse_reset
 from .transmitter import TransmitterSpecification
 
 
 class DmaSpecification(TransmitterSpecification):
-    """The properties of the transmitter inside a DMA core, and the rules of its two buses.
+    """The properties of the transmitter inside a DMA core, and the rules of its two buses."""
 
-    Parameters
-    ----------
-    core : DmaController
-        The core to prove.
-    fragment : Fragment
-        The same core, elaborated.
-    """
-
-    def __init__(self, core: DmaController, fragment: Fragment) -> None:
-        super().__init__(core, fragment)
+    def __init__(self, core: DmaController, inside: Inside, env: Environment) -> None:
+        super().__init__(core, inside, env)
         bus = core.bus
         memory = core.memory
         active = bus.cyc & bus.stb
@@ -52,7 +46,7 @@ class DmaSpecification(TransmitterSpecification):
         sim.run(2)
         sim[bus.stb] = 0
 
-    def stimulate(self, sim: Simulation, rng: random.Random) -> None:
+    def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
         memory = self.core.memory
         timing = self.core.timing
         pixel = timing.part.pixel_bits * max(timing.periods)
@@ -66,4 +60,5 @@ class DmaSpecification(TransmitterSpecification):
                 sim[memory.dat_r] = rng.getrandbits(32)
                 sim[memory.ack] = 1
                 sim.run()
+            yield
         pulse_reset(sim)

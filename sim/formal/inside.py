@@ -1,19 +1,22 @@
-"""A proof's view into an elaborated core: its members, its probes and its memories' outputs."""
+"""A proof's view into an elaborated core: its members and its probes."""
 
-from collections.abc import Iterator
 from typing import Any
 
-from amaranth import Elaboratable, Fragment, Signal
+from amaranth import Elaboratable, Fragment
 
 from ...gateware import amaranth_internals as internals
 from ...gateware.probes import declarations
+
+
+class MissingProbe(AttributeError):
+    """A proof looked for something that its component did not declare."""
 
 
 class Inside:
     """The members of an elaborated component, and the probes that it exposed, as attributes.
 
     A probe that is a submodule is itself an `Inside`, so `inside.shifter.register` reaches two
-    levels down. Anything that was not declared raises `AttributeError`.
+    levels down. Anything that was not declared raises `MissingProbe`.
 
     Parameters
     ----------
@@ -32,7 +35,7 @@ class Inside:
         probes = declarations(self._fragment).probes
         if name in probes:
             return self._entered(probes[name])
-        raise AttributeError(
+        raise MissingProbe(
             f"{type(origins[0]).__name__} has no member or probe `{name}`. To let a proof look at "
             f"it, add expose(m, {name}=...) to its elaborate()."
         )
@@ -48,19 +51,5 @@ class Inside:
         return probe
 
 
-def cut_out_memories(fragment: Fragment) -> Iterator[Signal]:
-    """Remove every memory from a design, and yield the signals that its read ports drove.
-
-    The solver treats those as free inputs, so what is proved holds for any contents. A proof also
-    takes no longer for a large framebuffer than for a small one.
-    """
-    for _, child in internals.submodules(fragment):
-        if memory := internals.MemoryCell.of(child):
-            internals.replace_submodule(fragment, child, None)
-            for _, data in memory.read_ports:
-                yield from internals.target_signals(data)
-        elif internals.instance_type(child) == "SB_SPRAM256KA":
-            internals.replace_submodule(fragment, child, None)
-            yield internals.instance_port(child, "DATAOUT")
-        else:
-            yield from cut_out_memories(child)
+def fragment_of(inside: Inside) -> Fragment:
+    return inside._fragment

@@ -7,11 +7,12 @@ from amaranth import Cat, Const, Mux, Signal, Value
 from ...datasheets import Part
 from ...gateware.controller.scanout import Scanout
 from ...gateware.wire.counters import counter_for
+from .environment import Environment
 from .inside import Inside
 from .limits import SendingLimits
 from .pins import Runs
 from .shadow import Shadow
-from .specification import Claim, Specification, implies, truth
+from .specification import Claim, implies, truth
 
 
 class LaneMonitor:
@@ -22,8 +23,8 @@ class LaneMonitor:
 
     Parameters
     ----------
-    spec : Specification
-        The specification to add the monitor's logic to.
+    env : Environment
+        The environment to add the monitor's logic to.
     pins : Value
         The pins, one for each lane.
     parts : sequence of Part
@@ -37,8 +38,6 @@ class LaneMonitor:
     ----------
     claims : dict of str to Claim
         The properties, by their wording.
-    choice : Signal
-        The free input that chooses the lane. It is sampled in the first cycle.
     pin : Runs
         The pulse lengths on that lane.
     expected : Value
@@ -51,28 +50,21 @@ class LaneMonitor:
 
     def __init__(
         self,
-        spec: Specification,
+        env: Environment,
         pins: Value,
         parts: Sequence[Part],
         scanout: Scanout,
         inside: Inside,
     ) -> None:
-        m = spec.m
-        self._spec = spec
+        m = env.m
+        self._env = env
         timing = scanout.timing
         self._scanout = scanout
         self._encoder = inside.output.encoder
         limits = {part: SendingLimits(part, timing.clock) for part in parts}
 
-        self.choice = Signal(range(len(pins)))
-        spec.inputs.append(self.choice)
-        self._lane = Signal.like(self.choice, name="lane", reset_less=True)
+        self._lane = env.constant(len(pins), example=len(pins) - 1)
         self._lanes = len(pins)
-        chosen = Signal(reset_less=True)  # the first cycle is over, so the lane is fixed
-        m.d.sync += chosen.eq(1)
-        with m.If(~chosen & (self.choice < len(pins))):
-            m.d.sync += self._lane.eq(self.choice)
-        self._chosen = chosen
 
         line = (pins ^ Cat(truth(part.inverted) for part in parts)).bit_select(self._lane, 1)
         gaps = (max(each.gap, each.longest_gap or 0) for each in limits.values())
@@ -81,7 +73,7 @@ class LaneMonitor:
         for part, each in limits.items():
             is_this = Cat(truth(other == part) for other in parts).bit_select(self._lane, 1)
             for text, claim in self._claims(each).items():
-                mine = Claim(implies(is_this, claim.holds), is_this & claim.cover)
+                mine = Claim(implies(is_this, claim.holds), *(c | ~is_this for c in claim.covers))
                 self.claims[text] = self.claims[text] & mine if text in self.claims else mine
 
     def _longest_reset(self) -> int:
@@ -109,7 +101,7 @@ class LaneMonitor:
 
     def lemmas(self) -> list[Value]:
         """The invariants that tie the encoder's timer and strobes to the measured pulse lengths."""
-        m = self._spec.m
+        m = self._env.m
         timing = self._scanout.timing
         encoder = self._encoder
         pin = self.pin
@@ -117,9 +109,7 @@ class LaneMonitor:
         sending = encoder.sending
         longest = max(timing.periods)
 
-        shadow = Shadow(
-            self._spec, restart=rise, advance=Const(1), limit=longest + timing.reset - 1
-        )
+        shadow = Shadow(self._env, restart=rise, advance=Const(1), limit=longest + timing.reset - 1)
         gap_ends = {period + timing.reset - 3 for period in timing.periods}
         counts = shadow.follow(
             counter_for(longest + timing.reset), encoder.count, near=longest, far=gap_ends
@@ -150,8 +140,6 @@ class LaneMonitor:
 
         lemmas = [
             counts,
-            self._lane < self._lanes,
-            implies(~self._chosen, in_gap, shadow.steps == 0, pin.run == 0),
             pin.run <= pin.most,
             implies(sending | rise, encoder.busy),
             implies(sending, age <= period, rise == (age == period)),

@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 
 from ...datasheets import Part
 from ..running.simulation import Simulation
+from .environment import Environment
 from .inside import Inside
 from .limits import ReceivingLimits, SendingLimits
 from .specification import implies
@@ -70,11 +71,12 @@ class FilteredInput(Runs):
     """A reference model of `InputFilter`, which also measures the pulses that come out of it.
 
     Its `line` is the pin as the core sees it: through a two-stage synchroniser, and changing only
-    when a new level has held for `steady` cycles.
+    when a new level has held for `steady` cycles. Only an ASIC resets its synchroniser.
     """
 
-    def __init__(self, m: Module, pin: Value, *, steady: int, most: int) -> None:
-        self._synchroniser = Signal(2, reset_less=True)
+    def __init__(self, env: Environment, pin: Value, *, steady: int, most: int) -> None:
+        m = env.m
+        self._synchroniser = Signal(2, reset_less=not env.asic)
         self._history = Signal(steady - 1)  # the synchronised samples before the newest
         newest = self._synchroniser[-1]
         m.d.sync += [

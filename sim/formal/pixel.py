@@ -1,12 +1,15 @@
 """The formal specification of the pixel core."""
 
 import random
+from collections.abc import Iterator
 
-from amaranth import Cat, Const, Fragment, Mux, Signal, Value
+from amaranth import Cat, Const, Mux, Signal, Value
 
 from ...gateware import Pixel
 from ...gateware.wire.counters import counter_for
 from ..running.simulation import Simulation
+from .environment import Environment
+from .inside import Inside
 from .limits import ReceivingLimits, SendingLimits
 from .pins import FilteredInput, PulseDriver, Runs
 from .shadow import Shadow
@@ -18,19 +21,12 @@ class PixelSpecification(Specification):
 
     The monitor decodes each frame's first pixel, and checks the colour against it. It also measures
     every high pulse on DOUT.
-
-    Parameters
-    ----------
-    core : Pixel
-        The core to prove.
-    fragment : Fragment
-        The same core, elaborated.
     """
 
     depth = 4
 
-    def __init__(self, core: Pixel, fragment: Fragment) -> None:
-        super().__init__(core, fragment)
+    def __init__(self, core: Pixel, inside: Inside, env: Environment) -> None:
+        super().__init__(core, inside, env)
         m = self.m
         counts = core.reshaping
         part = counts.sampling.part
@@ -39,7 +35,7 @@ class PixelSpecification(Specification):
         self.clock = counts.sampling.clock
         self.stimulus_cycles = 6 * limits.gap
         self._din = din = FilteredInput(
-            m, core.i ^ part.inverted, steady=counts.steady, most=limits.gap
+            env, core.i ^ part.inverted, steady=counts.steady, most=limits.gap
         )
         self._dout = dout = Runs(m, core.o ^ part.inverted, sending.highs[1].most + 1)
 
@@ -111,7 +107,7 @@ class PixelSpecification(Specification):
         dout = self._dout
         clean = self._clean
         busy = inside.busy
-        shadow = Shadow(self, restart=din.line & ~busy, advance=Const(1), limit=gap - 1)
+        shadow = Shadow(self.env, restart=din.line & ~busy, advance=Const(1), limit=gap - 1)
         timer = shadow.steps
         past_gap = timer >= gap
         reading = clean & (self._count < part.pixel_bits)
@@ -144,7 +140,7 @@ class PixelSpecification(Specification):
             implies(reading, inside.sampled == (din.level & ~busy)),
         ]
 
-    def stimulate(self, sim: Simulation, rng: random.Random) -> None:
+    def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
         part = self.core.reshaping.sampling.part
         driver = PulseDriver(sim, self.core.i, part, self._limits, rng)
         for bits in (
@@ -155,8 +151,10 @@ class PixelSpecification(Specification):
         ):
             driver.bits(bits)
             driver.gap()
+            yield
         for n in range(8 * part.pixel_bits):  # noise
             driver.hold(n % 2 == 0, rng.randint(1, self._limits.stuck))
         pulse_reset(sim)
         driver.frame(2)
         driver.gap()
+        yield

@@ -4,13 +4,13 @@ import os
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Literal
 
-from amaranth import Fragment
+from amaranth import Fragment, Value
 from amaranth.lib import wiring
 
 from ...gateware import (
@@ -34,19 +34,22 @@ from ...support.errors import InputError, require_type
 from ...support.files import write_files
 from ..checking.result import Verdict
 from ..running.runner import Runner
+from .asic import reset_claims
 from .bridges import ApbSpecification, AxiLiteSpecification
 from .controller import ControllerSpecification, SerialSpecification
 from .dma import DmaSpecification
+from .environment import Environment
+from .inside import Inside, MissingProbe
 from .pixel import PixelSpecification
 from .receiver import ReceiverSpecification
 from .solver import Model, solver_path
 from .specification import Specification
 from .standalone import StandaloneSpecification
 from .transmitter import TransmitterSpecification
-from .trial import try_out
+from .trial import Trial, try_out
 from .wishbone import WishboneSpecification
 
-_SPECIFICATIONS: dict[type, Callable[[wiring.Component, Fragment], Specification]] = {
+_SPECIFICATIONS: dict[type, type[Specification]] = {
     Transmitter: TransmitterSpecification,
     Receiver: ReceiverSpecification,
     Pixel: PixelSpecification,
@@ -74,15 +77,16 @@ class Property:
     text : str
         The property, as a sentence.
     status : str
-        "proved" if it holds in every cycle of every run. "failed" if a run from power-up breaks it.
-        "bounded" if it is only known to hold for the first `cycles` after power-up. "not proved" if
-        none of those was established, for example because the time ran out.
+        "proved" if it holds in every cycle of every run, and some run puts it to the test. "failed"
+        if a run from power-up breaks it. "unreached" if it holds, but no run was found in which its
+        condition arises. "bounded" if it is only known to hold for the first `cycles` after
+        power-up. "not proved" if none of those was established, as when the time runs out.
     cycles : int or None
         For "bounded", the bound. For "failed", the cycle of the failure, if a simulation found it.
     """
 
     text: str
-    status: Literal["proved", "bounded", "failed", "not proved"]
+    status: Literal["proved", "unreached", "bounded", "failed", "not proved"]
     cycles: int | None = None
 
 
@@ -96,10 +100,13 @@ class Proof:
         The result for each property of the core.
     trace : Path or None
         The VCD of a counterexample, if a property failed and a trace was asked for.
+    not_covered : list of str
+        A sentence for each part of the core's behaviour of which the properties say nothing.
     """
 
     properties: list[Property]
     trace: Path | None = None
+    not_covered: list[str] = field(default_factory=list)
 
     @property
     def verdict(self) -> Verdict:
@@ -114,9 +121,15 @@ def specify(core: wiring.Component, *, asic: bool = False) -> Specification:
     """Elaborate `core`, and put it inside the specification for its class."""
     for kind, specification in _SPECIFICATIONS.items():
         if isinstance(core, kind):
-            fragment = without_initial_values(core) if asic else Fragment.get(core, None)
-            spec = specification(core, fragment)
-            spec.m.submodules.core = fragment
+            design = without_initial_values(core) if asic else Fragment.get(core, None)
+            env = Environment(design, asic=asic)
+            ports = core.signature.flatten(core)
+            env.inputs += [
+                Value.cast(port) for _, member, port in ports if member.flow == wiring.In
+            ]
+            spec = specification(core, Inside(design), env)
+            if asic:
+                spec.add_claims(reset_claims(design, env))
             return spec
     if isinstance(core, NetworkController):
         raise InputError(
@@ -130,9 +143,10 @@ def specify(core: wiring.Component, *, asic: bool = False) -> Specification:
 class _Prover:
     """Establishes as much as it can about each claim of a core, and records that in `found`.
 
-    The claims and the lemmas are proved together by k-induction. If that fails, it looks for a real
-    counterexample, first by simulation and then by bounded model checking. If there is none, it
-    drops the statements that are not inductive until the rest are.
+    The claims and the lemmas are proved together by k-induction, and a simulation must then reach
+    the covers of each claim. If the induction fails, it looks for a real counterexample, first by
+    simulation and then by bounded model checking. If there is none, it drops the statements that
+    are not inductive until the rest are.
 
     The model's statements are the claims followed by the lemmas, so claim n is statement n.
     """
@@ -140,45 +154,53 @@ class _Prover:
     def __init__(self, core: wiring.Component, log: Callable[[str], None], *, asic: bool) -> None:
         self._specify = partial(specify, core, asic=asic)
         self._log = log
-        self._spec = self._specify()
-        self._texts = list(self._spec.claims)
+        self.spec = self._specify()
+        self._texts = list(self.spec.claims)
         self.found = {text: Property(text, "not proved") for text in self._texts}
         self.vcd = ""
 
     def run(self, folder: Path, deadline: float) -> None:
-        spec = self._spec
+        spec = self.spec
         self._log("Putting the core under its monitor")
         statements = [*(claim.holds for claim in spec.claims.values()), *spec.lemmas()]
         model = Model(spec, statements, folder, deadline)
+        claims = set(range(len(self._texts)))
         candidates = set(range(len(statements)))
 
         self._log(f"Checking {len(statements)} properties and lemmas from power-up")
         while failed_early := model.broken_within(spec.depth, candidates):
             candidates -= failed_early
         self._log("Proving them by induction")
-        try:
-            unproved = model.not_inductive(spec.depth, candidates)
-        except TimeoutError:
-            self._search_by_simulation()
-            raise
-        if unproved or not candidates >= set(range(len(self._texts))):
+        unproved = model.not_inductive(spec.depth, candidates)
+        is_closed = not unproved and claims <= candidates
+        if is_closed:
+            self._log("Looking for a run that puts each property to the test")
+        else:
             self._log("The induction did not close, so looking for a run that breaks a property")
-            if self._search_by_simulation() or self._search_from_power_up(model):
+        trial = self._simulate(until_covered=is_closed, deadline=deadline)
+        if trial.broken:
+            return
+
+        if not is_closed:
+            if self._search_from_power_up(model):
                 return
             self._log("None was found. Proving what can be proved without the rest")
-        while unproved and candidates & set(range(len(self._texts))):
+        while unproved and candidates & claims:
             candidates -= unproved
             unproved = model.not_inductive(spec.depth, candidates) if candidates else set()
         for n, text in enumerate(self._texts):
             if n in candidates:
-                self.found[text] = Property(text, "proved")
+                self.found[text] = Property(
+                    text, "proved" if text in trial.covered else "unreached"
+                )
 
-    def _search_by_simulation(self) -> bool:
-        trial = try_out(self._specify(), Runner("auto", self._log))
+    def _simulate(self, *, until_covered: bool, deadline: float) -> Trial:
+        runner = Runner("auto", self._log)
+        trial = try_out(self._specify(), runner, until_covered=until_covered, deadline=deadline)
         for text, cycle in trial.broken.items():
             self.found[text] = Property(text, "failed", cycle)
         self.vcd = trial.vcd
-        return bool(trial.broken)
+        return trial
 
     def _search_from_power_up(self, model: Model) -> bool:
         broken = model.broken_within(_BOUND, range(len(self._texts)))
@@ -210,7 +232,7 @@ def prove(
         A `Transmitter`, a `Receiver`, a `Pixel`, a `PatternEngine`, or any controller but the
         `NetworkController`.
     asic : bool
-        Prove the core as `export` writes it for an ASIC, from its first reset.
+        Prove the core as `export` writes it for an ASIC: from any state, after one cycle of `rst`.
     trace : str or path-like, optional
         Where to write a counterexample as a VCD, if a property fails.
     timeout_s : float
@@ -221,29 +243,32 @@ def prove(
     Returns
     -------
     Proof
-        The status of each property, and the overall verdict.
+        The status of each property, the overall verdict, and what the properties leave out.
 
     Raises
     ------
     TypeError
         If `core` is not one of pixelwire's cores.
     InputError
-        If the core has two clocks, cannot be built for an ASIC, or is given no time.
+        If the core has two clocks, cannot be built for an ASIC, lacks a probe that its proof needs,
+        or is given no time.
     BuildError
-        If the solver is not installed, or a tool fails.
+        If the solver is not installed, a tool fails, or the proof's assumptions cannot be met.
     """
     require_type(timeout_s, Real, "give timeout_s in seconds, such as 600")
     if not timeout_s > 0:
         raise InputError(f"a proof cannot be given {timeout_s} seconds. Give it some minutes.")
     progress = progress or (lambda text: None)
-    prover = _Prover(core, progress, asic=asic)
-    solver_path()
-    with tempfile.TemporaryDirectory() as folder:
-        try:
+    try:
+        prover = _Prover(core, progress, asic=asic)
+        solver_path()
+        with tempfile.TemporaryDirectory() as folder:
             prover.run(Path(folder), time.monotonic() + timeout_s)
-        except TimeoutError:
-            progress("The time ran out")
-    if not (trace and prover.vcd):
-        return Proof(list(prover.found.values()))
-    write_files({Path(trace): prover.vcd})
-    return Proof(list(prover.found.values()), Path(trace))
+    except TimeoutError:
+        progress("The time ran out")
+    except MissingProbe as error:
+        raise InputError(f"this core cannot be proved: {error}") from None
+    written = Path(trace) if trace and prover.vcd else None
+    if written:
+        write_files({written: prover.vcd})
+    return Proof(list(prover.found.values()), written, prover.spec.not_covered)

@@ -1,11 +1,14 @@
 """The formal specification of the receiver."""
 
 import random
+from collections.abc import Iterator
 
-from amaranth import Cat, Fragment, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 
 from ...gateware import Receiver
 from ..running.simulation import Simulation
+from .environment import Environment
+from .inside import Inside
 from .limits import ReceivingLimits
 from .pins import FilteredInput, PulseDriver
 from .specification import Claim, Specification, implies, on_wire, past, pulse_reset, truth
@@ -55,19 +58,12 @@ class ReceiverSpecification(Specification):
 
     The monitor is a reference decoder that follows the datasheet's windows. The receiver's stream
     and its status strobes must match it in every cycle.
-
-    Parameters
-    ----------
-    core : Receiver
-        The core to prove.
-    fragment : Fragment
-        The same core, elaborated.
     """
 
     depth = 4
 
-    def __init__(self, core: Receiver, fragment: Fragment) -> None:
-        super().__init__(core, fragment)
+    def __init__(self, core: Receiver, inside: Inside, env: Environment) -> None:
+        super().__init__(core, inside, env)
         m = self.m
         part = core.sampling.part
         steady = core.sampling.steady
@@ -75,7 +71,7 @@ class ReceiverSpecification(Specification):
         self.clock = core.sampling.clock
         self.stimulus_cycles = 8 * limits.gap
         self._line = line = FilteredInput(
-            m, core.i ^ part.inverted, steady=steady, most=limits.gap + 1
+            env, core.i ^ part.inverted, steady=steady, most=limits.gap + 1
         )
         samples = line.run
         self._since_reset = since_reset = Signal(init=1)  # the line has not risen since `rst`
@@ -197,7 +193,7 @@ class ReceiverSpecification(Specification):
             lemmas += [inside.skipped == self._words, self._words <= len(part.preamble_pixels)]
         return lemmas
 
-    def stimulate(self, sim: Simulation, rng: random.Random) -> None:
+    def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
         core = self.core
         limits = self._limits
         driver = PulseDriver(sim, core.i, core.sampling.part, limits, rng)
@@ -216,5 +212,7 @@ class ReceiverSpecification(Specification):
         sim[core.o.ready] = 1
         driver.gap()
         driver.frame(3)
+        yield
         pulse_reset(sim)
         driver.frame(2)
+        yield

@@ -6,9 +6,10 @@ from amaranth import Cat, Mux, Signal, Value
 
 from ...datasheets import Part
 from ...gateware.controller.scanout import Scanout
+from .environment import Environment
 from .inside import Inside
 from .lane_encoder import LaneMonitor
-from .specification import Claim, Specification, implies
+from .specification import Claim, implies
 
 
 def _maximum(a: Value, b: Value | int) -> Value:
@@ -25,7 +26,7 @@ class RuntimeLaneMonitor(LaneMonitor):
 
     def __init__(
         self,
-        spec: Specification,
+        env: Environment,
         pins: Value,
         parts: Sequence[Part],
         scanout: Scanout,
@@ -33,8 +34,8 @@ class RuntimeLaneMonitor(LaneMonitor):
     ) -> None:
         assert scanout.runtime_limits
         self._runtime_limits = runtime_limits = scanout.runtime_limits
-        super().__init__(spec, pins, parts, scanout, inside)
-        m = spec.m
+        super().__init__(env, pins, parts, scanout, inside)
+        m = env.m
         encoder = self._encoder
         wire = encoder.wire
         pin = self.pin
@@ -68,9 +69,7 @@ class RuntimeLaneMonitor(LaneMonitor):
         self._longest_bit = (1 << runtime_limits.pulse_bits) + 1
         never_retimed = ~retimed & self._is_own
         self.claims = {
-            f"{text}, while the counts are the part's": Claim(
-                implies(never_retimed, claim.holds), never_retimed & claim.cover
-            )
+            f"{text}, while the counts are the part's": claim.only_if(never_retimed)
             for text, claim in self.claims.items()
         }
         self.claims |= {
@@ -98,12 +97,10 @@ class RuntimeLaneMonitor(LaneMonitor):
         shortest = self._runtime_limits.shortest
         self.expected = ~in_gap & ~encoder.last
         self.until_take = Signal(range(shortest + 1))
-        with self._spec.m.If(~in_gap & (age < shortest)):
-            self._spec.m.d.comb += self.until_take.eq(shortest - age)
+        with self._env.m.If(~in_gap & (age < shortest)):
+            self._env.m.d.comb += self.until_take.eq(shortest - age)
 
         return [
-            self._lane < self._lanes,
-            implies(~self._chosen, in_gap, age == 0, pin.run == 0),
             pin.run <= pin.most,
             encoder.all_high + encoder.ones_high + encoder.all_low <= 1,
             self._in_frame == self.expected,

@@ -7,10 +7,11 @@ from amaranth import Mux, Signal, Value
 from ...datasheets import Part
 from ...gateware.controller.ram import SPRAM_CLEAR_CYCLES
 from ...gateware.controller.scanout import Scanout
+from .environment import Environment
 from .inside import Inside
 from .lane_encoder import LaneMonitor
 from .runtime_encoder import RuntimeLaneMonitor
-from .specification import Claim, Specification, implies
+from .specification import Claim, implies
 from .supply import SupplyMonitor
 
 
@@ -22,8 +23,8 @@ class ScanoutMonitor:
 
     Parameters
     ----------
-    spec : Specification
-        The specification to add the monitor's logic to.
+    env : Environment
+        The environment to add the monitor's logic to.
     scanout : Scanout
         The component under proof.
     inside : Inside
@@ -51,7 +52,7 @@ class ScanoutMonitor:
 
     def __init__(
         self,
-        spec: Specification,
+        env: Environment,
         scanout: Scanout,
         inside: Inside,
         *,
@@ -59,7 +60,7 @@ class ScanoutMonitor:
         parts: Sequence[Part],
         waiting: Value,
     ) -> None:
-        self._m = m = spec.m
+        self._m = m = env.m
         self.scanout = scanout
         self.inside = inside
         self.depth = scanout.latency + 1
@@ -69,7 +70,7 @@ class ScanoutMonitor:
         if self._is_swept:
             self.clear_cycles = scanout.framebuffer.memories[0].depth
         monitor = RuntimeLaneMonitor if scanout.runtime_limits else LaneMonitor
-        self.lanes = monitor(spec, pins, parts, scanout, inside)
+        self.lanes = monitor(env, pins, parts, scanout, inside)
         planes = inside.output.encoder.i
 
         # Tearing is checked at the RAM's own ports, which see each request a cycle later. Bit 0 of

@@ -6,7 +6,8 @@ from itertools import islice
 from amaranth import Array, Cat, Signal, Value
 
 from ...gateware.wire.counters import Counter, Lfsr
-from .specification import Specification, implies
+from .environment import Environment
+from .specification import implies
 
 
 class Shadow:
@@ -14,13 +15,13 @@ class Shadow:
 
     A solver is very slow to follow an LFSR through thousands of states. But this copy only ever
     restarts or steps, so its state is a function of `steps`. Python enumerates that function, and
-    adds what the proof needs of it to the specification's `facts`, as assumptions. Those concern
+    adds what the proof needs of it to the environment's `facts`, as assumptions. Those concern
     only the copy. That the core's own LFSR equals the copy is a lemma, and is proved.
 
     Parameters
     ----------
-    spec : Specification
-        The specification to add the logic and the facts to.
+    env : Environment
+        The environment to add the logic and the facts to.
     restart : Value
         Sets `steps` to 0, and `state` to its first value.
     advance : Value
@@ -29,20 +30,20 @@ class Shadow:
         The largest count of interest. `steps` saturates at `limit` + 1, where nothing is assumed.
     """
 
-    def __init__(self, spec: Specification, *, restart: Value, advance: Value, limit: int) -> None:
-        self._spec = spec
+    def __init__(self, env: Environment, *, restart: Value, advance: Value, limit: int) -> None:
+        self._env = env
         self._restart = restart
         self._advance = advance
         self._limit = limit
         self.steps = Signal(range(limit + 2))
-        with spec.m.If(restart):
-            spec.m.d.sync += self.steps.eq(0)
-        with spec.m.Elif(advance & (self.steps <= limit)):
-            spec.m.d.sync += self.steps.eq(self.steps + 1)
+        with env.m.If(restart):
+            env.m.d.sync += self.steps.eq(0)
+        with env.m.Elif(advance & (self.steps <= limit)):
+            env.m.d.sync += self.steps.eq(self.steps + 1)
 
     def add_lfsr(self, width: int, taps: Sequence[int], *, first: int = 0, invert: int = 0) -> None:
         """Add `state`, which starts as `first`, and shifts in the XOR of `taps` and `invert`."""
-        m = self._spec.m
+        m = self._env.m
         self._lfsr = width, sum(1 << tap for tap in taps), first, invert
         self.state = Signal(width, init=first)
         with m.If(self._restart):
@@ -62,7 +63,7 @@ class Shadow:
         """Add the fact that gives the exact value of each of the first `count` states."""
         table = Array(islice(self._states(), count))
         index = self.steps[: len(table).bit_length()]
-        self._spec.facts.append(implies(self.steps < len(table), self.state == table[index]))
+        self._env.facts.append(implies(self.steps < len(table), self.state == table[index]))
 
     def assume_first_match(self, bits: Iterable[int], pattern: int, *, start: int = 0) -> None:
         """Add the fact that gives the first step, from `start`, at which `bits` match `pattern`."""
@@ -74,7 +75,7 @@ class Shadow:
         if (first := next(hits, None)) is not None:
             matches = (self.state & mask) == wanted
             so_far = (self.steps >= start) & (self.steps <= first)
-            self._spec.facts.append(implies(so_far, matches == (self.steps == first)))
+            self._env.facts.append(implies(so_far, matches == (self.steps == first)))
 
     def follow(self, counter: Counter, count: Value, *, near: int, far: Iterable[int]) -> Value:
         """Return the lemma that the core's register `count` has taken `steps` steps of `counter`.

@@ -13,11 +13,15 @@ from amaranth import Cat, Signal, Value
 from amaranth.back import rtlil
 
 from ...support import toolchain
-from ...support.errors import MissingExtra
-from .specification import Specification
+from ...support.errors import BuildError, MissingExtra
+from .specification import Specification, implies
 
 # -norom keeps each lookup table as logic. As a ROM, induction would let it hold anything.
-_SCRIPT = "read_rtlil top.il; proc -norom; prep -flatten -top top; dffunmap; write_smt2 top.smt2"
+_SCRIPT = (
+    "read_rtlil top.il; proc -norom; {}; prep -flatten -top top; dffunmap; write_smt2 top.smt2"
+)
+# The design's registers start from any value. Those of the monitors, in the top module, do not.
+_FORGET_INITIAL_VALUES = "setattr -unset init top.core top.core.*"
 
 
 def solver_path() -> str:
@@ -54,20 +58,26 @@ class Model:
         self._folder = folder
         self._deadline = deadline
         self.trace = folder / "trace.vcd"
+        env = spec.env
+        env.abstract_memories()
         facts = Signal()
         outputs = [Signal(name=f"statement_{n}") for n in range(len(statements))]
-        spec.m.d.comb += facts.eq(Cat(1, *spec.facts).all())
-        spec.m.d.comb += [out.eq(value) for out, value in zip(outputs, statements, strict=True)]
-        design = rtlil.convert(spec.m, ports=[*spec.inputs, facts, *outputs], emit_src=False)
+        env.m.d.comb += facts.eq(Cat(1, *env.facts).all())
+        for output, statement in zip(outputs, statements, strict=True):
+            env.m.d.comb += output.eq(implies(env.is_defined, statement))
+        design = rtlil.convert(env.m, ports=[*env.inputs, facts, *outputs], emit_src=False)
         (folder / "top.il").write_text(design, encoding="utf-8")
-        toolchain.run(["yosys", "-q", "-p", _SCRIPT], folder)
+        script = _SCRIPT.format(_FORGET_INITIAL_VALUES if env.asic else "")
+        toolchain.run(["yosys", "-q", "-p", script], folder)
 
     def broken_within(self, cycles: int, statements: Collection[int]) -> set[int]:
         """Bounded model checking: look for a counterexample within `cycles` of power-up.
 
-        It returns the `statements` that fail first in it, or the empty set if there is none.
+        It returns the `statements` that fail first in it, or the empty set if there is none. It
+        also checks that some run meets the assumptions, and raises `BuildError` if none does.
         """
-        return self._check(statements, "-t", str(cycles), "--dump-vcd", self.trace.name)
+        options = "--presat", "-t", str(cycles), "--dump-vcd", self.trace.name
+        return self._check(statements, *options)
 
     def not_inductive(self, depth: int, statements: Collection[int]) -> set[int]:
         """The induction step: assume that all `statements` held for `depth` cycles, and check them.
@@ -98,4 +108,9 @@ class Model:
             return set()
         if broken := re.findall(r"Assert \S+ failed: \[statement_(\d+)\]", log):
             return set(map(int, broken))
+        if "Status: PREUNSAT" in log:
+            raise BuildError(
+                "no run meets this proof's own assumptions, so the proof would mean nothing. That "
+                "is a fault in pixelwire. Please report it, with this command."
+            )
         raise toolchain.failure("yosys-smtbmc", log, checker.returncode)

@@ -2,66 +2,67 @@
 
 import random
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 
-from amaranth import Cat, Const, Fragment, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from ...datasheets import Part
 from ...datasheets.clock import Clock
 from ..running.simulation import Simulation
-from .inside import Inside, cut_out_memories
+from .environment import Environment
+from .inside import Inside
 
 
-@dataclass(frozen=True)
 class Claim:
-    """A safety property, together with a cover condition that shows that it is not vacuous.
+    """A safety property, together with the cover conditions that show that it is not vacuous.
 
     Parameters
     ----------
     holds : Value
         The assertion, which must be true in every cycle.
-    cover : Value
-        True in a cycle in which the assertion is really put to the test.
+    *covers : Value
+        Each is true in a cycle in which the assertion is really put to the test. A claim counts as
+        proved only once a run from power-up has reached every one of them.
     """
 
-    holds: Value
-    cover: Value
+    def __init__(self, holds: Value, *covers: Value) -> None:
+        assert covers
+        self.holds = holds
+        self.covers = covers
 
     def __and__(self, other: "Claim") -> "Claim":
-        return Claim(self.holds & other.holds, self.cover | other.cover)
+        return Claim(self.holds & other.holds, *self.covers, *other.covers)
+
+    def only_if(self, condition: Value) -> "Claim":
+        """The same claim, made only in the cycles in which `condition` is true."""
+        return Claim(implies(condition, self.holds), *(condition & each for each in self.covers))
 
 
 class Specification(ABC):
     """A core inside a monitor, which is logic that watches its ports and states its properties.
 
-    Nothing is assumed about any input, or about `rst`. A subclass adds its monitor to `m` and fills
-    in `claims`, taking its limits from the datasheet alone. The cycle counts that the timing solver
-    chose appear only in its :meth:`lemmas`, and those are proved too.
+    A subclass adds its monitor to `m` and fills in `claims`, taking its limits from the datasheet
+    alone. The cycle counts that the timing solver chose appear only in its :meth:`lemmas`, and
+    those are proved too.
 
     Parameters
     ----------
     core : wiring.Component
         The core to prove.
-    fragment : Fragment
-        The same core, elaborated.
+    inside : Inside
+        The members and the probes of that core, once it is elaborated.
+    env : Environment
+        The top module, which has the core in it, and which several specifications may share.
 
     Attributes
     ----------
     m : Module
-        The monitor. Once :func:`specify` has added the core to it, it is the top module.
-    inside : Inside
-        The core's members and probes.
+        The top module, to add the monitor's logic to.
     claims : dict of str to Claim
         The properties to prove, keyed by the sentence that is reported for each.
-    facts : list of Value
-        The only assumptions. They are what :class:`Shadow` has computed about its own LFSR.
-    ports : dict of str to Signal
-        The core's ports, by the names that they have in a counterexample.
-    stored : list of Signal
-        The read data of the core's memories, which have been cut out of the design.
-    inputs : list of Signal
-        Everything that the solver is free to choose: the core's inputs, and `stored`.
+    not_covered : list of str
+        A sentence for each part of the core's behaviour of which the claims say nothing.
     clock : Clock
         The core's clock. A subclass sets it.
     stimulus_cycles : int
@@ -74,27 +75,30 @@ class Specification(ABC):
     stimulus_cycles: int
     depth = 2
 
-    def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
+    def __init__(self, core: wiring.Component, inside: Inside, env: Environment) -> None:
         self.core = core
-        self.m = Module()
-        self.inside = Inside(fragment)
+        self.inside = inside
+        self.env = env
+        self.m = env.m
         self.claims: dict[str, Claim] = {}
-        self.facts: list[Value] = []
-        self.stored = list(cut_out_memories(fragment))
-        self.ports: dict[str, Signal] = {}
-        self.inputs = list(self.stored)
-        for path, member, port in core.signature.flatten(core):
-            self.ports["_".join(path)] = Value.cast(port)
-            if member.flow == wiring.In:
-                self.inputs.append(Value.cast(port))
+        self.not_covered: list[str] = []
+
+    def add_claims(self, claims: Mapping[str, Claim]) -> None:
+        """Add `claims`. One whose sentence is here already must hold along with the earlier one."""
+        for text, claim in claims.items():
+            self.claims[text] = self.claims[text] & claim if text in self.claims else claim
 
     @abstractmethod
     def lemmas(self) -> list[Value]:
         """The invariants that tie the core's state to the monitor's, so that induction succeeds."""
 
     @abstractmethod
-    def stimulate(self, sim: Simulation, rng: random.Random) -> None:
-        """Drive a simulation from power-up to every claim's cover, to find counterexamples."""
+    def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
+        """Drive a simulation from power-up, yielding after each step so that it can be stopped.
+
+        It must reach every cover for any part, clock and size, and should do so early. What comes
+        after that is run only to look for a counterexample, and must end even if the core is dead.
+        """
 
 
 def implies(condition: Value, *consequences: Value) -> Value:
@@ -107,11 +111,13 @@ def truth(known: bool) -> Value:
     return Const(1 if known else 0)
 
 
-def past(m: Module, value: Value) -> Signal:
-    """What `value` was one cycle ago, like SystemVerilog's `$past`. It is 0 after a reset."""
-    earlier = Signal(len(value), src_loc_at=1)
-    m.d.sync += earlier.eq(value)
-    return earlier
+def past(m: Module, value: Value, cycles: int = 1) -> Value:
+    """What `value` was some cycles ago, like SystemVerilog's `$past`. A reset makes it 0."""
+    for _ in range(cycles):
+        earlier = Signal(len(value), src_loc_at=1)
+        m.d.sync += earlier.eq(value)
+        value = earlier
+    return value
 
 
 def on_wire(part: Part, color: Value) -> Value:
@@ -124,6 +130,11 @@ def on_wire(part: Part, color: Value) -> Value:
     if part.max_first_level is not None:
         first = Mux(first <= part.max_first_level, first, part.max_first_level)
     return Cat(*reversed(others), first)
+
+
+def ports_of(core: wiring.Component) -> dict[str, Signal]:
+    """The core's ports, by the names that they have in a counterexample."""
+    return {"_".join(path): Value.cast(port) for path, _, port in core.signature.flatten(core)}
 
 
 def pulse_reset(sim: Simulation) -> None:

@@ -1,6 +1,7 @@
 """The formal specification of a design that makes its own pixels, such as a pattern."""
 
 import random
+from collections.abc import Iterator
 
 from amaranth import Cat, Fragment, Value
 from amaranth.lib import wiring
@@ -11,6 +12,8 @@ from ...gateware.rig.choice import AnyController
 from ...support.errors import InputError
 from ..running.simulation import Simulation
 from .controller import ControllerSpecification
+from .environment import Environment
+from .inside import Inside, fragment_of
 from .specification import Claim, Specification, pulse_reset
 from .transmitter import TransmitterSpecification
 
@@ -44,33 +47,19 @@ class StandaloneSpecification(Specification):
 
     Each is monitored where it stands, inside the whole design, so that the proof also covers how
     it is clocked and reset. It says nothing of which pixels the design gives them.
-
-    Parameters
-    ----------
-    core : wiring.Component
-        The design to prove, whose `o` are its LED pins.
-    fragment : Fragment
-        The same design, elaborated.
     """
 
-    def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
-        super().__init__(core, fragment)
+    def __init__(self, core: wiring.Component, inside: Inside, env: Environment) -> None:
+        super().__init__(core, inside, env)
         drivers = _drivers(core)
-        senders = _senders(fragment)
+        senders = _senders(fragment_of(inside))
         self._inner: list[Specification] = []
         for number in sorted({number for number, _ in drivers}):
-            sender, inner_fragment = senders[number]
+            sender, fragment = senders[number]
             is_transmitter = isinstance(sender, Transmitter)
             kind = TransmitterSpecification if is_transmitter else ControllerSpecification
-            inner = kind(sender, inner_fragment)
-            self._inner.append(inner)
-            self.m.submodules += inner.m
-            # The design drives the sender's ports. Only the monitor's own choices stay free.
-            ports = {id(port) for port in inner.ports.values()}
-            self.inputs += [signal for signal in inner.inputs if id(signal) not in ports]
-            inner.facts = self.facts
-            for text, claim in inner.claims.items():
-                self.claims[text] = self.claims[text] & claim if text in self.claims else claim
+            self._inner.append(inner := kind(sender, Inside(fragment), env))
+            self.add_claims(inner.claims)
 
         pins = Cat(senders[number][0].o[lane] for number, lane in drivers)
         self.claims["Each bit of `o` is the pin of a core inside it"] = Claim(
@@ -83,10 +72,9 @@ class StandaloneSpecification(Specification):
     def lemmas(self) -> list[Value]:
         return [lemma for inner in self._inner for lemma in inner.lemmas()]
 
-    def stimulate(self, sim: Simulation, rng: random.Random) -> None:
+    def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
         for _ in range(2):
             for _ in range(12):
-                for word in self.stored:
-                    sim[word] = rng.getrandbits(len(word))
                 sim.run(self.stimulus_cycles // 24)
+                yield
             pulse_reset(sim)

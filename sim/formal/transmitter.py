@@ -2,12 +2,14 @@
 
 import math
 import random
+from collections.abc import Iterator
 
-from amaranth import Array, Cat, Fragment, Mux, Signal, Value
+from amaranth import Array, Cat, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from ...gateware.wire.counters import Lfsr
 from ..running.simulation import Simulation
+from .environment import Environment
 from .inside import Inside
 from .limits import SendingLimits
 from .pins import Runs
@@ -20,17 +22,10 @@ class TransmitterSpecification(Specification):
 
     The monitor keeps a scoreboard of the word that was accepted last, and checks each pulse on the
     pin against that word's next bit. A word is a pixel, except with some preambles and trailers.
-
-    Parameters
-    ----------
-    core : Transmitter or DmaController
-        The core to prove.
-    fragment : Fragment
-        The same core, elaborated.
     """
 
-    def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
-        super().__init__(core, fragment)
+    def __init__(self, core: wiring.Component, inside: Inside, env: Environment) -> None:
+        super().__init__(core, inside, env)
         self._transmitter = transmitter = self._find_transmitter()
         m = self.m
         part = core.timing.part
@@ -171,7 +166,7 @@ class TransmitterSpecification(Specification):
         seed = shifter.seed
         last = self._transmitter.last
 
-        shadow = Shadow(self, restart=step & load, advance=step, limit=max(size, timing.reset))
+        shadow = Shadow(self.env, restart=step & load, advance=step, limit=max(size, timing.reset))
         steps = shadow.steps
         phase = Signal(range(longest + 1))  # the core's bit timer, counted in binary
         just_reset = Signal(init=1)  # there has been no step since the reset
@@ -238,7 +233,7 @@ class TransmitterSpecification(Specification):
             lemmas.append(implies(in_gap & is_seeded, register[n] == bit))
         return lemmas
 
-    def stimulate(self, sim: Simulation, rng: random.Random) -> None:
+    def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
         i = self._transmitter.i
         timing = self.core.timing
         pixel = timing.part.pixel_bits * max(timing.periods)
@@ -254,8 +249,10 @@ class TransmitterSpecification(Specification):
         offer(2 * pixel, valid=0)  # an underrun
         offer(timing.frame_cycles(1), last=1)
         offer(timing.frame_cycles(3), valid=0)
+        yield
         offer(pixel // 2)
         pulse_reset(sim)
         offer(timing.frame_cycles(1))
         sim[i.p.color] = -1  # some parts take a full level for a command
         sim.run(3 * pixel)
+        yield

@@ -2,7 +2,7 @@
 
 import random
 
-from amaranth import Cat, Fragment, Mux, Signal, Value
+from amaranth import Cat, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from ...gateware import Controller
@@ -10,6 +10,7 @@ from ...gateware.bus.registers import REGISTERS
 from ...gateware.controller.framebuffer import Framebuffer
 from ..running.simulation import Simulation
 from .controller import MOST_PIXELS, ControllerSpecification
+from .environment import Environment
 from .inside import Inside
 from .specification import Claim, implies, past
 
@@ -17,20 +18,12 @@ _SETTINGS = ("length", "brightness", "white_balance", "current_limit_ma", "wire"
 
 
 class WishboneSpecification(ControllerSpecification):
-    """The properties of the controller inside a Wishbone controller, and the rules of its bus.
-
-    Parameters
-    ----------
-    core : WishboneController, or a bridge to one
-        The core to prove.
-    fragment : Fragment
-        The same core, elaborated.
-    """
+    """The properties of the controller inside a Wishbone controller, and the rules of its bus."""
 
     leds: Controller
 
-    def __init__(self, core: wiring.Component, fragment: Fragment) -> None:
-        super().__init__(core, fragment)
+    def __init__(self, core: wiring.Component, inside: Inside, env: Environment) -> None:
+        super().__init__(core, inside, env)
         m = self.m
         wishbone = self._find_wishbone()
         bus = wishbone.bus

@@ -69,7 +69,7 @@ def exported(line):
     "line", [*QUICK, *(pytest.param(line, marks=pytest.mark.slow) for line in SLOW)]
 )
 def test_it_is_proved(line):
-    proof = prove(exported(line))
+    proof = prove(exported(line), asic="--asic" in line)
     assert [found for found in proof.properties if found.status != "proved"] == []
     assert proof.verdict == "pass" and len(proof.properties) >= 3
 

@@ -76,34 +76,10 @@ THROUGH_THE_SOLVER = [
 ]
 
 
-class Refuted(Exception):
-    pass
-
-
-class StoppingRunner(Runner):
-    """Its simulations raise `Refuted` as soon as a property has been broken."""
-
-    def start(self, design, clock, signals, *args, **kwargs):
-        sim = super().start(design, clock, signals, *args, **kwargs)
-        run = sim.run
-
-        def run_and_look(*args, **kwargs):
-            run(*args, **kwargs)
-            if sim[signals["broken"]]:
-                raise Refuted
-
-        sim.run = run_and_look
-        return sim
-
-
 def is_refuted_in_simulation(core, claim):
     spec = specify(core)
     spec.claims = {text: each for text, each in spec.claims.items() if text.startswith(claim)}
-    try:
-        try_out(spec, StoppingRunner())
-    except Refuted:
-        return True
-    return False
+    return bool(try_out(spec, Runner()).broken)
 
 
 def is_refuted_by_prove(core, claim):
