@@ -6,11 +6,9 @@ from collections.abc import Iterator
 from amaranth import Cat, Value
 from amaranth.lib import wiring
 
-from ...gateware import SerialController
 from ...gateware.rig.choice import AnyController
-from ...protocols.serial import encode
 from ..running.simulation import Simulation
-from ..running.uart import uart_waveform
+from .color import ColorMonitor
 from .environment import Environment
 from .inside import Inside
 from .scanout import ScanoutMonitor
@@ -56,6 +54,11 @@ class ControllerSpecification(Specification):
         self.depth = max(monitor.depth for monitor in monitors)
         for monitor in monitors:
             self.add_claims(monitor.claims)
+        self.pin_claims = {text for monitor in monitors for text in monitor.lanes.claims}
+        self._colors = [ColorMonitor(env, each.scanout, each.inside) for each in monitors]
+        for colors in self._colors:
+            self.add_claims(colors.claims)
+            self.not_covered += [s for s in colors.not_covered if s not in self.not_covered]
 
         frame_cycles = controller.frame_cycles
         if "length" in controller.signature.members:
@@ -69,7 +72,7 @@ class ControllerSpecification(Specification):
         return self.core, self.inside
 
     def lemmas(self) -> list[Value]:
-        return [lemma for monitor in self.monitors for lemma in monitor.lemmas()]
+        return [lemma for each in (*self.monitors, *self._colors) for lemma in each.lemmas()]
 
     def _present(self, sim: Simulation, rng: random.Random) -> None:
         """Drive the inputs of `core`, so that it writes a pixel and presents the frame."""
@@ -98,14 +101,3 @@ class ControllerSpecification(Specification):
         sim.run(self._longest_gap)  # longer than any reset gap may be
         self._present(sim, rng)
         sim.run(2 * self._longest_gap)  # and longer than a frame may wait to start
-
-
-class SerialSpecification(ControllerSpecification):
-    """The controller's claims for a `SerialController`, whatever arrives at its UART."""
-
-    def _find_controller(self) -> tuple[AnyController, Inside]:
-        return self.core.controller, self.inside.queued.controller
-
-    def _present(self, sim: Simulation, rng: random.Random) -> None:
-        core: SerialController = self.core
-        sim.play(core.rx, uart_waveform(encode([rng.getrandbits(24)] * 4), core.baud.rate))

@@ -36,12 +36,13 @@ from ..checking.result import Verdict
 from ..running.runner import Runner
 from .asic import reset_claims
 from .bridges import ApbSpecification, AxiLiteSpecification
-from .controller import ControllerSpecification, SerialSpecification
+from .controller import ControllerSpecification
 from .dma import DmaSpecification
 from .environment import Environment
 from .inside import Inside, MissingProbe
 from .pixel import PixelSpecification
 from .receiver import ReceiverSpecification
+from .serial import SerialSpecification
 from .solver import Model, solver_path
 from .specification import Specification
 from .standalone import StandaloneSpecification
@@ -119,18 +120,21 @@ class Proof:
 
 def specify(core: wiring.Component, *, asic: bool = False) -> Specification:
     """Elaborate `core`, and put it inside the specification for its class."""
+    specification = _specification_of(core)
+    design = without_initial_values(core) if asic else Fragment.get(core, None)
+    env = Environment(design, asic=asic)
+    ports = core.signature.flatten(core)
+    env.inputs += [Value.cast(port) for _, member, port in ports if member.flow == wiring.In]
+    spec = specification(core, Inside(design), env)
+    if asic:
+        spec.add_claims(reset_claims(design, env))
+    return spec
+
+
+def _specification_of(core: object) -> type[Specification]:
     for kind, specification in _SPECIFICATIONS.items():
         if isinstance(core, kind):
-            design = without_initial_values(core) if asic else Fragment.get(core, None)
-            env = Environment(design, asic=asic)
-            ports = core.signature.flatten(core)
-            env.inputs += [
-                Value.cast(port) for _, member, port in ports if member.flow == wiring.In
-            ]
-            spec = specification(core, Inside(design), env)
-            if asic:
-                spec.add_claims(reset_claims(design, env))
-            return spec
+            return specification
     if isinstance(core, NetworkController):
         raise InputError(
             "the network core has two clocks, and proofs here have one. `prove serial`, with the "

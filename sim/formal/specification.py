@@ -61,6 +61,8 @@ class Specification(ABC):
         The top module, to add the monitor's logic to.
     claims : dict of str to Claim
         The properties to prove, keyed by the sentence that is reported for each.
+    pin_claims : set of str
+        The keys of those claims that only hold the pulses on `o` to the datasheet.
     not_covered : list of str
         A sentence for each part of the core's behaviour of which the claims say nothing.
     clock : Clock
@@ -81,6 +83,7 @@ class Specification(ABC):
         self.env = env
         self.m = env.m
         self.claims: dict[str, Claim] = {}
+        self.pin_claims: set[str] = set()
         self.not_covered: list[str] = []
 
     def add_claims(self, claims: Mapping[str, Claim]) -> None:

@@ -69,7 +69,7 @@ class TransmitterSpecification(Specification):
         frame_starts = pin.rises & is_first & (sent == 0)
         within_pixel = (sent > 0) & (sent < size)
         longest_low = Mux(bit, limits.lows[1].most, limits.lows[0].most)
-        self.claims |= {
+        pulses = {
             "Each high is T0H or T1H, as the accepted pixel's next bit asks": Claim(
                 Mux(bit, pin.high_fits(limits, 1), pin.high_fits(limits, 0)), pin.falls & bit
             ),
@@ -83,6 +83,9 @@ class TransmitterSpecification(Specification):
             "A full reset gap comes before each frame": Claim(
                 implies(frame_starts, pin.run >= limits.gap), frame_starts
             ),
+        }
+        self.pin_claims = set(pulses)
+        self.claims |= pulses | {
             "Each pixel is sent whole, and nothing else is": Claim(
                 implies(pin.rises, sent < size)
                 & implies(sent == 0, pin.rises)

@@ -20,9 +20,16 @@ import pkgutil
 from tests.faults.injection import Fault
 
 
+def _modules():
+    names = (module.name for module in pkgutil.iter_modules(__path__))
+    return [importlib.import_module(f"{__name__}.{name}") for name in names]
+
+
 def every_fault():
-    modules = (
-        importlib.import_module(f"{__name__}.{module.name}")
-        for module in pkgutil.iter_modules(__path__)
-    )
-    return [each for module in modules for each in vars(module).values() if isinstance(each, Fault)]
+    found = (each for module in _modules() for each in vars(module).values())
+    return [each for each in found if isinstance(each, Fault)]
+
+
+def every_core():
+    """The cores that `refuted_by` can name, from the `CORES` of each module that has any."""
+    return {name: make for each in _modules() for name, make in getattr(each, "CORES", {}).items()}

@@ -1,21 +1,17 @@
-"""Faults in the Wishbone, APB, AXI4-Lite and DMA interfaces."""
+"""Faults in the Wishbone, APB and AXI4-Lite interfaces."""
 
-from amaranth import Mux, Signal
+from amaranth import Mux
 
 from pixelwire.gateware import (
     ApbController,
     AxiLiteController,
     Controller,
-    DmaController,
-    Transmitter,
     WishboneController,
 )
 from tests.faults.injection import noticed_by, refuted_by, rewires
-from tests.gateware.bus.test_dma import CONTROL, LENGTH
 from tests.sheets import SUNLED
 
 WISHBONE = "gateware/bus/test_wishbone.py::"
-DMA = "gateware/bus/test_dma.py::"
 
 
 @noticed_by(WISHBONE + f"test_random_traffic_matches_a_model[{SUNLED}-12000000.0-5-1]")
@@ -103,37 +99,3 @@ def a_read_waits_for_a_write_s_address(m, dut):
 @rewires(AxiLiteController)
 def a_read_is_carried_out_as_a_write(m, dut):
     m.d.comb += m.part(WishboneController).bus.we.eq(1)
-
-
-@noticed_by(DMA + "test_it_interrupts_only_if_that_is_enabled")
-@rewires(DmaController)
-def the_dma_interrupt_is_always_enabled(m, dut):
-    enable = dut.bus.dat_w[1]
-    m.misread(enable, enable | (dut.bus.adr == CONTROL))
-
-
-@noticed_by(DMA + "test_a_length_that_is_written_in_mid_frame_costs_no_pixel")
-@rewires(DmaController)
-def a_length_that_is_written_in_mid_frame_costs_a_pixel(m, dut):
-    bus, pixels = dut.bus, m.part(Transmitter).i
-    left = Signal(16)
-    with m.If(bus.ack & bus.we & (bus.adr == LENGTH)):
-        m.d.sync += left.eq(Mux(dut.memory.cyc, left - 1, bus.dat_w))
-    with m.Elif(pixels.valid & pixels.ready):
-        m.d.sync += left.eq(left - 1)
-    m.misread(pixels.p.last, pixels.p.last | (left <= 1))
-
-
-@refuted_by("dma", "Each access to")
-@rewires(DmaController)
-def the_dma_core_acknowledges_a_cycle_early(m, dut):
-    m.d.comb += dut.bus.ack.eq(dut.bus.cyc & dut.bus.stb)
-
-
-@refuted_by("dma", "It only reads")
-@rewires(DmaController)
-def the_address_moves_on_while_a_read_waits(m, dut):
-    memory = dut.memory
-    waited = Signal(8)
-    m.d.sync += waited.eq(Mux(memory.cyc & ~memory.ack, waited + 1, 0))
-    m.misdrive(memory.adr, lambda address: address + waited)

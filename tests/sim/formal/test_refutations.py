@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import pytest
 
-from pixelwire.datasheets import Lane, Rig, Window, load_part, solve, solve_rig
+from pixelwire.datasheets import Lane, Rig, solve_rig
 from pixelwire.gateware import (
     ApbController,
     AxiLiteController,
@@ -26,19 +26,10 @@ from pixelwire.sim.formal.proof import specify
 from pixelwire.sim.formal.specification import Specification
 from pixelwire.sim.formal.trial import try_out
 from pixelwire.sim.running.runner import Runner
-from tests.faults import bus, controller, every_fault, wire
-from tests.sheets import SUNLED
+from tests.faults import bus, controller, dma, every_core, every_fault, wire
+from tests.faults.cores import part, timing
 
 pytestmark = pytest.mark.slow
-
-
-def part(name=SUNLED, longest_gap_ns=None):
-    """With a reset gap of only 20 µs, since gaps take most of a run."""
-    return dataclasses.replace(load_part(name), reset=Window(Fraction(20_000), longest_gap_ns))
-
-
-def timing(name=SUNLED, clock=12e6, **options):
-    return solve(part(name, **options), clock)
 
 
 CORES = {
@@ -60,6 +51,7 @@ CORES = {
     "serial rig": lambda: SerialController(
         solve_rig(Rig([Lane(part=part("ws2812b"), pixels=n) for n in (2, 1)]), 12e6), baud=2_000_000
     ),
+    **every_core(),
 }
 REFUTATIONS = [(fault, *each) for fault in every_fault() for each in fault.refutations]
 # One for each kind of proof. Those of a reset gap also show that the facts about an LFSR, which
@@ -72,7 +64,7 @@ THROUGH_THE_SOLVER = [
     controller.t0h_changes_in_mid_frame,
     bus.penable_is_ignored,
     bus.a_read_waits_for_a_write_s_address,
-    bus.the_address_moves_on_while_a_read_waits,
+    dma.the_address_moves_on_while_a_read_waits,
 ]
 
 
