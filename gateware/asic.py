@@ -53,8 +53,8 @@ def _rewrite_memories(parent: Fragment) -> None:
             ready = declarations(parent).cleared_flags.get(internals.origins(child)[0])
             sweeper = _sweeper(memory, ready)
             internals.add_submodule(parent, f"{name}_sweeper", Fragment.get(sweeper, None))
-            if ready is not None:
-                expose(module_of(parent), memory_sweeper=sweeper)
+            if name and (module := module_of(parent)):
+                expose(module, **{f"{name}_sweeper": sweeper})
 
 
 def _rom_as_logic(rom: MemoryCell) -> Module:

@@ -77,9 +77,9 @@ def reset_on_asic(m: Module, signal: Signal, value: int) -> None:
 def signals_cleared(m: Module, memory: Memory, ready: Signal) -> None:
     """Declare that on an ASIC `ready` must stay low until `memory` has been cleared.
 
-    An ASIC build clears every RAM after a reset. For this one, it also drives `ready`, and exposes
-    the logic that does the clearing as the probe `memory_sweeper`, whose own probe `swept` counts
-    the words cleared. A module may therefore make this declaration for only one memory.
+    An ASIC build clears every RAM after a reset. For this one, it also drives `ready`. The logic
+    that clears the submodule `name` is exposed as `name_sweeper`, whose own probe `swept` counts
+    the words cleared.
 
     Parameters
     ----------

@@ -149,6 +149,7 @@ class OutputStage(wiring.Component):
         longest = max(self._levels)
         counter = counter_for(longest)
         levels_sent = Signal(counter.width)  # by the longest lane, in this frame
+        expose(m, levels_sent=levels_sent)
         with m.If(transposer.done):
             m.d.sync += levels_sent.eq(Mux(transposer.o.p.last, 0, counter.next(levels_sent)))
         return Cat(

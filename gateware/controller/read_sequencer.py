@@ -109,5 +109,5 @@ class ReadSequencer(wiring.Component):
             # The multiplexer's select doubles as the −1, so both fit in one logic cell a bit.
             minus_one = self.o.valid.as_signed()
             m.d.sync += left.eq(Mux(self.o.valid, left + minus_one, self.length))
-        expose(m, lane=lane, last_lane=last_lane)
+        expose(m, lane=lane, last_lane=last_lane, left=left)
         return m

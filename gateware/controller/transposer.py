@@ -96,7 +96,7 @@ class Transposer(wiring.Component):
             m.d.sync += column.eq(column.rotate_left(1))
             with m.If(column[-1]):
                 m.d.sync += w_row.eq(w_row + 1)
-        expose(m, w_slot=w_slot)
+        expose(m, column=column, w_row=w_row, w_slot=w_slot)
 
     def _drain(self, m: Module, read: memory.ReadPort, full: Value, last: Value) -> None:
         r_row = Signal(range(self.rows))  # the next word to read
@@ -144,3 +144,4 @@ class Transposer(wiring.Component):
             self.o.p.last.eq(last_bit & last.bit_select(r_slot, 1)),
         ]
         expose(m, r_slot=r_slot, r_row=r_row, bit=bit, plane_read=plane_read, row_valid=row_valid)
+        expose(m, plane=plane)

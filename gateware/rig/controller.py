@@ -204,4 +204,5 @@ class RigController(wiring.Component):
                 scanout.repeat.eq(1),
             ]
             m.d.sync += is_pending.eq(taken | is_pending & ~scanout.job.ready)
+        expose(m, pending=pending, held_job=held_job)
         return pending.any()

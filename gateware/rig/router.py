@@ -11,6 +11,7 @@ from ...datasheets import Lane, RigTiming
 from ...datasheets.channels import sources
 from ..color.white import White
 from ..layouts import color_layout, keep_bits, write_layout
+from ..probes import expose
 from ..signals import named, registered
 
 # The cycles from a pixel's being offered to its first level, if it is on the same lane as the last.
@@ -104,7 +105,7 @@ class Router(wiring.Component):
         slot = Signal(range(max(len(each.part.order) for each in lanes) + 1))  # the next channel
         level = self._level(m, lane, slot, extracts)
         ends = named(m, o.valid & o.ready & (slot == channels))
-        with m.FSM():
+        with m.FSM() as state:
             with m.State("Subtract"):  # idle, and computing `offset` for any pixel on offer
                 with m.If(i.valid):
                     m.next = "Compare"
@@ -145,6 +146,7 @@ class Router(wiring.Component):
                     ]
                 with m.If(ends):
                     m.next = "Subtract"
+        expose(m, state=state, lane=lane, slot=slot)
         return m
 
     def _level(self, m: Module, lane: Value, slot: Value, extracts: Value) -> Value:

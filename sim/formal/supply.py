@@ -33,6 +33,10 @@ class SupplyMonitor:
     ----------
     lane : Value
         The lane of the sequencer's next request.
+    arriving : View
+        The request whose level is reaching the transposer.
+    is_in_flight : Value
+        Some request is on its way there.
     bursts : Value
         The number of bursts that have been requested, and not yet sent.
     until_full : Signal
@@ -58,6 +62,8 @@ class SupplyMonitor:
         now = self._reads[0]
         self._more = Signal()
         self.lane = now.lane
+        self.arriving = self._reads[-1]
+        self.is_in_flight = Cat(read.valid for read in self._reads).any()
         m.d.comb += [
             now.valid.eq(show.valid),
             now.last.eq(show.valid & show.p.last),
@@ -102,7 +108,7 @@ class SupplyMonitor:
         lanes = self._scanout.lanes
         sequencer = self._inside.sequencer
         output = self._inside.output
-        arriving = self._reads[-1]
+        arriving = self.arriving
         lemmas = [
             implies(sequencer.o.valid, sequencer.last_lane == (self.lane == lanes - 1)),
             implies(self._more, sequencer.o.valid),
@@ -134,7 +140,7 @@ class SupplyMonitor:
     def _transposer_lemmas(self) -> list[Value]:
         """Every outstanding burst is either in the pipeline or in a slot of the transposer."""
         transposer = self._inside.output.transposer
-        arriving = self._reads[-1]
+        arriving = self.arriving
         full = _total(list(transposer.full))
         in_flight = _total([self._ends_burst(read) for read in self._reads[1:]])
         newest_is_last = transposer.last.bit_select(~transposer.w_slot, 1)
@@ -171,7 +177,7 @@ class SupplyMonitor:
             *self._pipeline_lemmas(),
             *self._transposer_lemmas(),
             implies(expected, self.until_plane <= lanes.until_take),
-            implies(expected & ~self._has_burst, self._reads[-1].more),
+            implies(expected & ~self._has_burst, self.arriving.more),
             implies(
                 self._has_burst & ~is_last & ~transposer.full.all(),
                 self.until_full + self.rows + 1 <= until_next_burst,
