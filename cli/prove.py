@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _status(found: Property) -> str:
     if found.status == "bounded":
-        return f"bounded to {found.cycles} cycles"
+        return f"bounded to {found.cycles:,} cycles"
     if found.status == "failed" and found.cycles is not None:
         return f"failed in cycle {found.cycles}"
     return found.status
@@ -64,6 +64,7 @@ def run(args: Namespace) -> int:
                 **cores.data(about),
                 "properties": [dataclasses.asdict(found) for found in proof.properties],
                 "not_covered": proof.not_covered,
+                "how_bounded": proof.how_bounded,
                 "trace": proof.trace and str(proof.trace),
             }
         )
@@ -72,9 +73,12 @@ def run(args: Namespace) -> int:
         output.say()
         if proof.not_covered:
             output.say(f"Not covered: {' '.join(proof.not_covered)}\n")
+        if proof.how_bounded:
+            output.say(f"{proof.how_bounded}\n")
         if any(found.status == "unreached" for found in proof.properties):
             output.say(
-                "An unreached property holds, but no run was found that puts it to the test.\n"
+                "No run was found that puts an unreached property to the test, so it is not "
+                "proved. Check that the design sends.\n"
             )
         if proof.trace:
             output.say(f"The run that fails is in {proof.trace}\n")

@@ -5,7 +5,8 @@ from .checking.checker import check
 from .checking.report import report_html
 from .checking.result import Finding, Frame, Pulses, Result, Violation
 from .checking.strip import Strip
-from .formal.proof import Proof, Property, prove
+from .formal.proof import prove
+from .formal.result import Proof, Property
 from .running.simulation import Simulation
 from .waveform import Waveform
 

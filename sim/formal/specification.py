@@ -71,11 +71,22 @@ class Specification(ABC):
         About how many cycles :meth:`stimulate` takes. A subclass sets it.
     depth : int
         The depth of the induction, in cycles.
+    observed : list of Signal
+        The monitor's signals that :meth:`stimulate` reads, besides the core's ports.
+    has_real_memories : bool
+        Whether the solver sees every word of each memory, and not only the tracked ones.
+    has_one_run : bool
+        Whether the design has no inputs, so that a simulation is its only run without a reset.
+    why_bounded : str
+        A sentence that says why the induction is not expected to close, if it is not.
     """
 
     clock: Clock
     stimulus_cycles: int
     depth = 2
+    has_real_memories = False
+    has_one_run = False
+    why_bounded = ""
 
     def __init__(self, core: wiring.Component, inside: Inside, env: Environment) -> None:
         self.core = core
@@ -85,6 +96,7 @@ class Specification(ABC):
         self.claims: dict[str, Claim] = {}
         self.pin_claims: set[str] = set()
         self.not_covered: list[str] = []
+        self.observed: list[Signal] = []
 
     def add_claims(self, claims: Mapping[str, Claim]) -> None:
         """Add `claims`. One whose sentence is here already must hold along with the earlier one."""
@@ -94,6 +106,11 @@ class Specification(ABC):
     @abstractmethod
     def lemmas(self) -> list[Value]:
         """The invariants that tie the core's state to the monitor's, so that induction succeeds."""
+
+    def pin_lemmas(self) -> list[Value]:
+        """The invariants that make `pin_claims` inductive. It is called in place of `lemmas`."""
+        others = [claim.holds for text, claim in self.claims.items() if text not in self.pin_claims]
+        return [*others, *self.lemmas()]
 
     @abstractmethod
     def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:

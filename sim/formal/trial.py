@@ -14,6 +14,7 @@ from amaranth import Cat, Signal, Value
 from ...support.errors import BuildError
 from ..running.dump import vcd_text
 from ..running.runner import Runner
+from .solver import PROGRESS_INTERVAL_S
 from .specification import Specification, ports_of, pulse_reset
 
 # A monitor makes the interpreter several times slower, so compiling pays off that much sooner.
@@ -32,62 +33,105 @@ class Trial:
         The claims whose covers were all reached.
     vcd : str
         The waveform of the core's ports if a claim failed, and otherwise empty.
+    cycles : int
+        The length of the run.
     """
 
     broken: dict[str, int]
     covered: set[str]
     vcd: str
+    cycles: int
+
+
+class Testbench:
+    """A specification in a simulator, ready for one run of its stimulus.
+
+    Parameters
+    ----------
+    spec : Specification
+        The core and its monitor. This adds logic to it, so it cannot be used again.
+    runner : Runner
+        It chooses the engine, and reports the progress.
+
+    Attributes
+    ----------
+    sim : Simulation
+        The simulation, which records the core's ports and `rst`.
+    """
+
+    def __init__(self, spec: Specification, runner: Runner) -> None:
+        self._spec = spec
+        self._progress = runner.progress
+        env = spec.env
+        spec.lemmas()  # which add assumptions
+
+        def ever(conditions: list[Value]) -> Signal:
+            """A flag for each condition. They stay set through `rst`, so they seldom change."""
+            flags = Signal(len(conditions), reset_less=True, src_loc_at=1)
+            spec.m.d.sync += flags.eq(flags | Cat(conditions))
+            return flags
+
+        claims = spec.claims
+        self._covers = [(text, cover) for text, claim in claims.items() for cover in claim.covers]
+        self._broken = ever([env.is_defined & ~claim.holds for claim in claims.values()])
+        self._reached = ever([env.is_defined & cover for _, cover in self._covers])
+        self._is_unsound = ever([~Cat(1, *env.facts).all()])
+        self._shown = {"rst": env.rst, **ports_of(spec.core), "broken": self._broken}
+        watched = {
+            **self._shown,
+            **{f"observed {n}": signal for n, signal in enumerate(spec.observed)},
+            "covers reached": self._reached,
+            "is unsound": self._is_unsound,
+        }
+        cycles = _MONITOR_SLOWDOWN * spec.stimulus_cycles
+        self.sim = runner.start(spec.m, spec.clock, watched, cycles, drive=env.inputs)
+
+    def run(self, *, until_covered: bool = False, deadline: float = math.inf) -> Trial:
+        """Run until a claim fails, the stimulus ends or, with `until_covered`, all is reached.
+
+        Raises
+        ------
+        BuildError
+            If the run breaks one of the proof's assumptions.
+        TimeoutError
+            If `time.monotonic()` passes `deadline`.
+        """
+        sim = self.sim
+        report_at = time.monotonic() + PROGRESS_INTERVAL_S
+        if self._spec.env.asic:
+            pulse_reset(sim)
+        for _ in self._spec.stimulate(sim, random.Random(0)):
+            is_covered = sim[self._reached].bit_count() == len(self._covers)
+            if sim[self._broken] or (until_covered and is_covered):
+                break
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            if time.monotonic() > report_at:
+                report_at = time.monotonic() + PROGRESS_INTERVAL_S
+                self._progress(f"Simulated {sim.cycle:,} cycles so far")
+        sim.run(2)
+        if sim[self._is_unsound]:
+            raise BuildError(
+                "a simulation breaks one of this proof's own assumptions, so the proof would mean "
+                "nothing. That is a fault in pixelwire. Please report it, with this command."
+            )
+        return self._outcome()
+
+    def _outcome(self) -> Trial:
+        sim = self.sim
+        first = {}
+        for n, text in enumerate(self._spec.claims):
+            if sim[self._broken[n]]:
+                # The flag rises a cycle after the failure. The last cycle's rise is not recorded.
+                rises = [cycle for cycle, flag in sim.changes(self._broken[n]) if flag]
+                first[text] = min(rises, default=sim.cycle) - 1
+        missed = {text for n, (text, _) in enumerate(self._covers) if not sim[self._reached[n]]}
+        vcd = vcd_text(sim, self._shown) if first else ""
+        return Trial(first, set(self._spec.claims) - missed, vcd, sim.cycle)
 
 
 def try_out(
     spec: Specification, runner: Runner, *, until_covered: bool = False, deadline: float = math.inf
 ) -> Trial:
-    """Simulate `spec` under its stimulus. This adds logic to it, so it cannot be used again.
-
-    The run ends soon after a claim fails or, with `until_covered`, once every cover is reached.
-
-    Raises
-    ------
-    BuildError
-        If the run breaks one of the proof's assumptions.
-    TimeoutError
-        If `time.monotonic()` passes `deadline`.
-    """
-    env = spec.env
-    spec.lemmas()  # which add assumptions
-
-    def ever(conditions: list[Value]) -> Signal:
-        """A flag for each condition. They stay set even through `rst`, so they seldom change."""
-        flags = Signal(len(conditions), reset_less=True, src_loc_at=1)
-        spec.m.d.sync += flags.eq(flags | Cat(conditions))
-        return flags
-
-    covers = [(text, cover) for text, claim in spec.claims.items() for cover in claim.covers]
-    broken = ever([env.is_defined & ~claim.holds for claim in spec.claims.values()])
-    reached = ever([env.is_defined & cover for _, cover in covers])
-    is_unsound = ever([~Cat(1, *env.facts).all()])
-    shown = {"rst": env.rst, **ports_of(spec.core), "broken": broken}
-    watched = {**shown, "reached": reached, "is_unsound": is_unsound}
-    cycles = _MONITOR_SLOWDOWN * spec.stimulus_cycles
-    sim = runner.start(spec.m, spec.clock, watched, cycles, drive=env.inputs)
-
-    if env.asic:
-        pulse_reset(sim)
-    for _ in spec.stimulate(sim, random.Random(0)):
-        if sim[broken] or (until_covered and sim[reached] == (1 << len(reached)) - 1):
-            break
-        if time.monotonic() > deadline:
-            raise TimeoutError
-    sim.run(2)
-    if sim[is_unsound]:
-        raise BuildError(
-            "a simulation breaks one of this proof's own assumptions, so the proof would mean "
-            "nothing. That is a fault in pixelwire. Please report it, with this command."
-        )
-
-    first = {}
-    for n, text in enumerate(spec.claims):
-        for cycle, _ in sim.changes(broken[n])[1:]:
-            first[text] = cycle - 1
-    missed = {text for n, (text, _) in enumerate(covers) if not sim[reached[n]]}
-    return Trial(first, set(spec.claims) - missed, vcd_text(sim, shown) if first else "")
+    """Simulate `spec` under its stimulus, as :meth:`Testbench.run` does."""
+    return Testbench(spec, runner).run(until_covered=until_covered, deadline=deadline)

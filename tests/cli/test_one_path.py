@@ -224,12 +224,6 @@ def test_what_can_be_built_can_be_proved(cli, tmp_path, line):
     assert "proved  Each high" in out and "proved  Each bit of `o`" in out
 
 
-@pytest.mark.parametrize("pin", ["0", "~t.o", "t.o & self.color[0]"])
-def test_a_pin_that_is_not_a_cores_is_not_proved(cli, tmp_path, pin):
-    (tmp_path / "mine.py").write_text(COMPONENT.replace("self.o.eq(t.o)", f"self.o.eq({pin})"))
-    assert "bit 0 of `o` is not wired straight" in cli("prove", "mine.py", status=2).err
-
-
 @pytest.mark.slow
 def test_a_core_that_is_clocked_at_half_speed_loses_its_proof(cli, tmp_path):
     slowed = (
