@@ -13,7 +13,7 @@ from ..controller.controller import Controller
 from ..controller.options import ControllerOptions
 from ..layouts import keep_bits
 from ..probes import expose
-from ..signals import named, registered
+from ..signals import named
 from ..wire.transmitter import TIMING_REMEDY
 from . import signatures
 from .packing import BusPacking
@@ -32,6 +32,9 @@ class WishboneController(wiring.Component):
     that presents a frame, shares the framebuffer with the scanout, and takes up to `ack_cycles`.
     The bus is never stalled for longer, even while the controller is not `ready`. A pixel then
     reads as 0, and a write to one, or another present, is dropped and sets the flag `dropped`.
+
+    An access may be abandoned at any time. It then goes no further, but what it has already done
+    stays done: a register may have been written, a frame presented, or part of a pixel written.
 
     Parameters
     ----------
@@ -124,11 +127,12 @@ class WishboneController(wiring.Component):
         for_register = start & (self.bus.adr[low_bits:] == 0)
         word = Const(0, 32)
         for address, (name, register) in enumerate(REGISTERS.items()):
-            is_this = for_register & (self.bus.adr[:low_bits] == address)
-            selected = registered(m, is_this, name=f"{name}_selected")
-            for field in register:
-                if field.name not in fields:
-                    continue
+            built = [field for field in register if field.name in fields]
+            # `rst` must clear a writable register's select, or the next cycle could write to it.
+            is_read_only = all(field.access == "r" for field in built)
+            selected = Signal(name=f"{name}_selected", reset_less=is_read_only)
+            m.d.sync += selected.eq(for_register & (self.bus.adr[:low_bits] == address))
+            for field in built:
                 if field.access != "w":
                     word |= Mux(selected, fields[field.name] << field.shift, 0)
                 if field.access != "r":
@@ -164,7 +168,7 @@ class WishboneController(wiring.Component):
         #   readback.last       __________________________________________________/‾‾‾‾\_________
         #   done, ack           __________/‾‾‾‾\_______________________________________/‾‾‾‾\____
         #
-        # The initiator may abandon an access at any time, so nothing happens unless it is `active`.
+        # The initiator may abandon an access at any time, so it advances only while it is `active`.
         in_progress = Signal()  # an access has started, and has not yet been acknowledged
         decoded = Signal()  # its address has just been decoded, so a register is accessed now
         requesting = Signal()  # it is waiting for the handshake on `controller.i`
@@ -205,6 +209,7 @@ class WishboneController(wiring.Component):
         # `read_data` is loaded from a register, or has a pixel's levels shifted into it.
         word = self._registers(m, fields, start, active & bus.we)
         read_data = Signal(32 * self.pixel_words, reset_less=True)
+        expose(m, read_data=read_data)
         with m.If(decoded | readback.valid):
             level = Cat(readback.level, Const(0, -part.bits % 8))
             shifted = Cat(level, read_data)[: 8 * packing.bytes]
@@ -213,6 +218,7 @@ class WishboneController(wiring.Component):
             m.d.comb += bus.dat_r.eq(read_data)
         else:
             upper = Signal(reset_less=True)  # `half`, held so that `dat_r` outlasts the access
+            expose(m, upper=upper)
             with m.If(decoded):
                 m.d.sync += upper.eq(half & in_buffer)
             m.d.comb += bus.dat_r.eq(read_data.word_select(upper, 32))
