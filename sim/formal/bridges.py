@@ -1,158 +1,204 @@
 """The formal specifications of the APB and AXI4-Lite controllers."""
 
+import random
+from collections.abc import Iterator
+
 from amaranth import Cat, Mux, Signal, Value
 
+from ...gateware.signals import named
 from ..running.simulation import Simulation
-from .inside import Inside
+from .bus_access import Access
+from .bus_controller import BusSpecification
+from .bus_stimulus import Request, handshake
 from .specification import Claim, implies, past
-from .wishbone import WishboneSpecification
 
 # The induction must be deep enough to cover the registers that a pixel's read data passes through.
 _AXI_DEPTH = 8
 
 
-class _BridgeSpecification(WishboneSpecification):
-    """A bridge's specification, in which the claims of the inner Wishbone bus are only lemmas."""
+class ApbSpecification(BusSpecification):
+    """The properties of an APB controller, from its bus to its pins.
 
-    def _find_wishbone(self) -> Inside:
-        return self.inside.wishbone
+    An access is the access phase of a transfer. The core makes no use of the setup phase.
+    """
 
-    def lemmas(self) -> list[Value]:
-        return [*super().lemmas(), *(claim.holds for claim in self._wishbone_claims.values())]
-
-
-class ApbSpecification(_BridgeSpecification):
-    """The properties of the controller inside an APB controller, and the rules of its bus."""
-
-    def _bus_claims(self) -> dict[str, Claim]:
+    def _describe_access(self) -> Access:
         bus = self.core.bus
-        most = self.core.ack_cycles
-        accessing = bus.psel & bus.penable
-        self._waited = waited = Signal(range(most + 2))  # the wait states of this transfer
-        self.m.d.sync += waited.eq(Mux(accessing & ~bus.pready, waited + 1, 0))
-        _, no_side_effects = self._wishbone_claims.values()
-        return {
-            f"Each transfer gets one `pready`, within {most} cycles, and no `pslverr`": Claim(
-                implies(bus.pready, accessing, waited != 0) & (waited <= most) & ~bus.pslverr,
-                bus.pready & (waited > 2),
-            ),
-            "Without `psel` and `penable`, nothing is written, presented or refreshed": Claim(
-                no_side_effects.holds & (self.inside.wishbone.bus.stb == accessing),
-                *no_side_effects.covers,
-            ),
-        }
+        return Access(
+            active=bus.psel & bus.penable,
+            is_write=bus.pwrite,
+            address=bus.paddr[2:],
+            data=bus.pwdata,
+            byte_enables=bus.pstrb,
+            completes=bus.pready,
+            returns=bus.pready & ~bus.pwrite,
+            read_data=bus.prdata,
+        )
 
-    def lemmas(self) -> list[Value]:
-        return [*super().lemmas(), self._waited == self._age]
-
-    def _access(self, sim: Simulation, address: int, data: int, cycles: int | None = None) -> None:
+    def _handshake_claims(self) -> dict[str, Claim]:
         bus = self.core.bus
-        sim[bus.paddr] = 4 * address
-        sim[bus.pwdata] = data
-        sim[bus.pstrb] = 0b1111
-        sim[bus.pwrite] = sim[bus.psel] = 1
-        self._handshake(sim, [bus.penable], bus.pready, cycles)
+        text = f"Each transfer gets one `pready`, within {self.longest_wait} cycles"
+        return {f"{text}, and no `pslverr`": self.timely & Claim(~bus.pslverr, bus.pready)}
+
+    def _access(self, sim: Simulation, request: Request) -> None:
+        bus = self.core.bus
+        sim[bus.paddr] = 4 * request.address
+        sim[bus.pwrite] = request.is_write
+        sim[bus.pwdata] = request.data_lines
+        sim[bus.pstrb] = request.byte_enables
+        sim[bus.psel] = 1
+        sim.run()
+        handshake(sim, [bus.penable], bus.pready, request.patience or self.longest_wait + 1)
+        # `penable` is shared with the other completers, so it is also high in their transfers.
+        sim[bus.psel] = 0
+        sim[bus.penable] = 1
+        sim.run()
+        sim[bus.penable] = 0
 
 
-class AxiLiteSpecification(_BridgeSpecification):
-    """The properties of the controller inside an AXI4-Lite controller, and the rules of its bus."""
+class AxiLiteSpecification(BusSpecification):
+    """The properties of an AXI4-Lite controller, from its bus to its pins.
 
-    def _bus_claims(self) -> dict[str, Claim]:
+    An access starts in the cycle after the core is idle with a request pending, and completes with
+    the handshake of its address. If a read and a write are both pending, they take turns.
+    """
+
+    def _describe_access(self) -> Access:
         m = self.m
         bus = self.core.bus
-        most = self.core.ack_cycles
+        self._reading = reading = Signal()  # a read is in progress
+        self._writing = writing = Signal()  # a write is in progress
+        self._wrote_last = wrote_last = Signal()  # the latest access to start was a write
+        self._write_pending = named(m, bus.awvalid & bus.wvalid)
+        self._responding = named(m, bus.rvalid | bus.bvalid)
+        completes = bus.arready | bus.awready
+        with m.If(reading | writing):
+            with m.If(completes):
+                m.d.sync += Cat(reading, writing).eq(0)
+        with m.Elif(~self._responding):
+            with m.If(self._write_pending & ~(bus.arvalid & wrote_last)):
+                m.d.sync += Cat(writing, wrote_last).eq(0b11)
+            with m.Elif(bus.arvalid):
+                m.d.sync += Cat(reading, wrote_last).eq(0b01)
+        return Access(
+            active=reading | writing,
+            is_write=writing,
+            address=Mux(writing, bus.awaddr, bus.araddr)[2:],
+            data=bus.wdata,
+            byte_enables=bus.wstrb,
+            completes=completes,
+            returns=bus.rvalid,
+            read_data=bus.rdata,
+        )
+
+    def _waited(self, valid: Value, ready: Value, most: int) -> Signal:
+        """The cycles that a request has waited, not counting those with a response pending."""
+        m = self.m
+        cycles = Signal(range(most + 2), src_loc_at=1)
+        with m.If(~valid | ready):
+            m.d.sync += cycles.eq(0)
+        with m.Elif(~self._responding):
+            m.d.sync += cycles.eq(cycles + 1)
+        return cycles
+
+    def _handshake_claims(self) -> dict[str, Claim]:
+        m = self.m
+        bus = self.core.bus
+        most = 2 * self.longest_wait + 3
         self.depth = max(self.depth, _AXI_DEPTH)
-        responding = bus.rvalid | bus.bvalid
-        write_pending = bus.awvalid & bus.wvalid
-
-        def waited(offered: Value, accepted: Value) -> Signal:
-            """The cycles that a request has waited, not counting those with a response pending."""
-            cycles = Signal(range(most + 2))
-            with m.If(~offered | accepted):
-                m.d.sync += cycles.eq(0)
-            with m.Elif(~responding):
-                m.d.sync += cycles.eq(cycles + 1)
-            return cycles
-
-        self._read_waited = waited(bus.arvalid, bus.arready)
-        self._write_waited = waited(write_pending, bus.awready)
+        self._read_waited = self._waited(bus.arvalid, bus.arready, most)
+        self._write_waited = self._waited(self._write_pending, bus.awready, most)
+        read = past(m, bus.arready)
+        written = past(m, bus.awready)
         read_stalled = past(m, bus.rvalid & ~bus.rready)
         write_stalled = past(m, bus.bvalid & ~bus.bready)
-
-        # AXI forbids a manager to drop `valid` before the handshake. Once it has done so, the
-        # claims that depend on that rule no longer apply.
-        withdrew = Signal()
-        for valid, ready in (
-            (bus.arvalid, bus.arready),
-            (bus.awvalid, bus.awready),
-            (bus.wvalid, bus.wready),
-        ):
-            with m.If(past(m, valid & ~ready) & ~valid):
-                m.d.sync += withdrew.eq(1)
-        self._manager_is_legal = ~withdrew
-        read = past(m, bus.arvalid & bus.arready)
-        written = past(m, write_pending & bus.awready & bus.wready)
-        _, no_side_effects = self._wishbone_claims.values()
         return {
-            "Each read and each write gets one response, after its handshakes, and OKAY": Claim(
-                implies(
-                    self._manager_is_legal,
-                    bus.rvalid == (read | read_stalled),
-                    bus.bvalid == (written | write_stalled),
+            f"Each access is accepted within {most} cycles, once responses are taken": (
+                self.timely
+                & Claim(
+                    implies(bus.arready, self._reading)
+                    & implies(bus.awready, self._writing)
+                    & (bus.wready == bus.awready)
+                    & (self._read_waited <= most)
+                    & (self._write_waited <= most),
+                    bus.arready & self._write_pending,
+                    bus.awready & bus.arvalid,
                 )
-                & (bus.awready == bus.wready)
-                & implies(responding, ~bus.arready, ~bus.awready)
+            ),
+            "Each read and each write gets one response, after its handshakes, and OKAY": Claim(
+                (bus.rvalid == read | read_stalled)
+                & (bus.bvalid == written | write_stalled)
                 & (Cat(bus.rresp, bus.bresp) == 0),
-                bus.bvalid & written,
+                read,
+                written,
             ),
             "A response stays, with its data, until it is taken": Claim(
                 implies(read_stalled, bus.rvalid, bus.rdata == past(m, bus.rdata))
                 & implies(write_stalled, bus.bvalid),
                 read_stalled,
-            ),
-            f"Each access is accepted within {most} cycles, once responses are taken": Claim(
-                (self._read_waited <= most) & (self._write_waited <= most), self._read_waited > 3
-            ),
-            "Nothing is written, presented or refreshed but by a write": Claim(
-                no_side_effects.holds
-                & implies(self._manager_is_legal & self.inside.writing, past(m, write_pending))
-                & (self.inside.wishbone.bus.we == self.inside.writing),
-                bus.awready,
+                write_stalled,
             ),
         }
 
     def lemmas(self) -> list[Value]:
         inside = self.inside
         bus = self.core.bus
-        age = self._age
-        one_access = inside.wishbone.ack_cycles + 2
-        states = [inside.reading, inside.writing, bus.rvalid, bus.bvalid]
+        age = self.tracker.age
+        reading = self._reading
+        writing = self._writing
+        wrote_last = self._wrote_last
+        # The bridge is in the monitor's state, and in only one.
         lemmas = [
             *super().lemmas(),
-            sum(states) <= 1,
-            implies(inside.writing | bus.bvalid, inside.wrote_last),
-            implies(inside.reading | bus.rvalid, ~inside.wrote_last),
-            implies(~inside.reading & ~inside.writing, age == 0),
-            implies(self._manager_is_legal & inside.reading, past(self.m, bus.arvalid)),
+            inside.reading == reading,
+            inside.writing == writing,
+            inside.wrote_last == wrote_last,
+            reading + writing + bus.rvalid + bus.bvalid <= 1,
+            implies(writing | bus.bvalid, wrote_last),
+            implies(reading | bus.rvalid, ~wrote_last),
+            implies(~reading & ~writing, age == 0),
         ]
         # A request waits for at most one access of the other kind, and then for its own.
+        one_access = self.longest_wait + 2
         for waited, own, other, is_next in (
-            (self._read_waited, inside.reading, inside.writing, inside.wrote_last),
-            (self._write_waited, inside.writing, inside.reading, ~inside.wrote_last),
+            (self._read_waited, reading, writing, wrote_last),
+            (self._write_waited, writing, reading, ~wrote_last),
         ):
             between = Mux(is_next, one_access, 0)
             lemmas.append(waited <= Mux(own, one_access + 1 + age, Mux(other, age + 1, between)))
         return lemmas
 
-    def _access(self, sim: Simulation, address: int, data: int, cycles: int | None = None) -> None:
-        """Simulate a write, and then a read whose response is stalled."""
+    def _access(self, sim: Simulation, request: Request) -> None:
+        """Make the access, and stall its response. AXI does not allow it to be abandoned."""
         bus = self.core.bus
-        sim[bus.awaddr] = sim[bus.araddr] = 4 * address
-        sim[bus.wdata] = data
-        sim[bus.wstrb] = 0b1111
-        sim[bus.bready] = 1
-        self._handshake(sim, [bus.awvalid, bus.wvalid], bus.awready, None)
-        sim[bus.rready] = 0
-        self._handshake(sim, [bus.arvalid], bus.arready, None)
-        sim.run(4)
-        sim[bus.rready] = 1
+        most = 2 * self.longest_wait + 4
+        sim[bus.wdata] = request.data_lines
+        sim[bus.wstrb] = request.byte_enables
+        if request.is_write:
+            address, other_address = bus.awaddr, bus.araddr
+            valid, ready, takes = [bus.awvalid, bus.wvalid], bus.awready, bus.bready
+        else:
+            address, other_address = bus.araddr, bus.awaddr
+            valid, ready, takes = [bus.arvalid], bus.arready, bus.rready
+        sim[address] = 4 * request.address
+        sim[other_address] = 0
+        handshake(sim, valid, ready, most)
+        sim[takes] = 1
+        sim.run()
+        sim[takes] = 0
+
+    def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
+        """First keep a read and a write of `id` pending together, and then a write's halves."""
+        bus = self.core.bus
+        sim[bus.rready] = sim[bus.bready] = 1
+        sim[bus.arvalid] = sim[bus.awvalid] = sim[bus.wvalid] = 1
+        sim.run(15)
+        sim[bus.awvalid] = sim[bus.wvalid] = 0
+        sim.run(5)
+        sim[bus.arvalid] = 0
+        for half in (bus.awvalid, bus.wvalid):
+            sim[half] = 1
+            sim.run(5)
+            handshake(sim, [bus.awvalid, bus.wvalid], bus.awready, 5)
+        sim[bus.rready] = sim[bus.bready] = 0
+        yield from super().stimulate(sim, rng)
