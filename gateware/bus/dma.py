@@ -26,6 +26,7 @@ class DmaController(wiring.Component):
 
     Each read must be acknowledged within `latency_cycles` cycles of its first. If a read is late,
     or ends in a bus error, the frame ends after the pixel before, as in a transmitter's underrun.
+    Any trailer is still sent. An error sets `underrun` too, unless the frame had not yet begun.
 
     The registers `address` and `length` are the working counters themselves, so firmware must write
     both before each start. Writes to them, and to `start`, are ignored while the core is busy.
@@ -39,9 +40,11 @@ class DmaController(wiring.Component):
     -------
     bus : In(signatures.wishbone(addr_width))
         A Wishbone classic target for the registers, which docs/firmware.md lists. It acknowledges
-        each access after one cycle. It ignores `sel`, so every write is of a whole word.
+        each access after one cycle. It ignores `sel`, so every write is of a whole word. `dat_r`
+        follows `adr` in every cycle.
     memory : Out(signatures.wishbone(30, err=In(1)))
-        A Wishbone classic initiator, with word addresses and an `err` input. It only reads.
+        A Wishbone classic initiator, with word addresses and an `err` input. It only reads, so
+        `we` and `dat_w` are 0, and it reads whole words.
     irq : Out(1)
         The interrupt. If it is enabled, it is high while the status flag `done` is set.
     o : Out(1)
@@ -98,6 +101,7 @@ class DmaController(wiring.Component):
         underrun = Signal()  # the frame was cut short, because a pixel was late
         error = Signal()  # a read ended in a bus error
         irq_enable = Signal()  # `irq` follows `done`
+        expose(m, done=done, underrun=underrun, error=error, irq_enable=irq_enable)
 
         ack_due = Signal()  # a register access is in its second cycle
         active = named(m, bus.cyc & bus.stb)
@@ -177,6 +181,7 @@ class DmaController(wiring.Component):
                     m.d.sync += done.eq(1)
                     m.next = "Idle"
         m.d.comb += busy.eq(~fsm.ongoing("Idle"))
+        expose(m, fsm=fsm, ack_due=ack_due, word=word, words=words)
         return m
 
     def _add_counters(self, m: Module, busy: Value, word_read: Value, pixel_read: Value) -> Value:
@@ -187,6 +192,7 @@ class DmaController(wiring.Component):
         # The number of pixels left is stored inverted, so that it counts up like the address, and
         # the incrementer's carry out says that none is left.
         count = Signal(length_field.width)
+        expose(m, count=count)
         idle = named(m, ~busy)
 
         def incremented(value: Value) -> Value:

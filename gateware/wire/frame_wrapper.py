@@ -95,7 +95,7 @@ class FrameWrapper(wiring.Component):
 
 
 class WordSplitter(wiring.Component):
-    """Converts a stream of pixels into the words for the wire, with the preamble and the trailer.
+    """Converts a stream of pixels into the words for the wire, with the preamble in front.
 
     A word has `word_bits(part)` bits. That is a whole pixel, unless the preamble or the trailer is
     not a whole number of pixels. Each pixel is then split into several words, and is accepted along
@@ -104,7 +104,7 @@ class WordSplitter(wiring.Component):
     Parameters
     ----------
     part : Part
-        The LED, which sets the channel order, the preamble and the trailer.
+        The LED, which sets the channel order, the preamble and the size of a word.
 
     Members
     -------
@@ -127,9 +127,8 @@ class WordSplitter(wiring.Component):
         m = Module()
         part = self._part
         bits = word_bits(part)
-        m.submodules.wrapper = wrapper = FrameWrapper(
-            bits, before=split_bytes(part.preamble, bits), after=split_bytes(part.trailer, bits)
-        )
+        preamble = split_bytes(part.preamble, bits)
+        m.submodules.wrapper = wrapper = FrameWrapper(bits, before=preamble, after=())
         wiring.connect(m, wrapper.o, wiring.flipped(self.o))
 
         words = part.pixel_bits // bits

@@ -45,7 +45,8 @@ class Pixel(wiring.Component):
         The colour being shown.
     pwm : Out(channels)
         High while a channel is lit, in the order of `color`: blue is bit 0, and red is bit 2. The
-        duty cycle follows the top 8 bits of the channel's level.
+        duty cycle follows the top 8 bits of the channel's level: a period has 255 steps, and the
+        channel is lit for that many of the first. A new colour takes effect with a new period.
 
     Attributes
     ----------
@@ -92,7 +93,7 @@ class Pixel(wiring.Component):
         sample = Signal()  # a strobe at the threshold, where the level of DIN is the bit's value
         gap_elapsed = Signal()  # a strobe when the timer reaches the reset gap
         sampled = Signal()  # this high has been sampled already, so it must not start a new bit
-        expose(m, din=din, timer=timer, busy=busy)
+        expose(m, din=din, modulator=modulator, timer=timer, busy=busy)
         expose(m, sample=sample, gap_elapsed=gap_elapsed, sampled=sampled)
 
         def at(count: int) -> Value:

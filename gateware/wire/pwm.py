@@ -5,6 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...datasheets.reshaping import PWM_STEPS
+from ..probes import expose
 from .counters import Lfsr
 
 
@@ -36,15 +37,18 @@ class Pwm(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
 
-        # It does not matter where a period starts, so most registers have no reset. The two LFSRs
-        # need one, because they would never leave their lock-up state of all ones.
+        # A reset leaves it in a period's last step, so the down-counters are loaded before they are
+        # used, and need no reset of their own.
         cycles = Lfsr(self._divider)
         steps = Lfsr(PWM_STEPS)
         cycle = Signal(cycles.width)  # the prescaler: the cycle within a step
-        step = Signal(steps.width)  # the step within a period
-        tick = Signal(reset_less=True)  # high in the last cycle of each step
-        counting = Signal(reset_less=True)  # low in a period's last step, which loads the levels
-        first = Signal(reset_less=True)  # high in a period's first step
+        step = Signal(steps.width)  # the step within a period, where 0 is the last
+        tick = Signal()  # high in the last cycle of each step
+        counting = Signal()  # low in a period's last step, which loads the levels
+        first = Signal()  # high in a period's first step
+        # The steps for which each channel is still to be high.
+        lefts = [Signal(8, name=f"left_{n}", reset_less=True) for n in range(len(self.o))]
+        expose(m, cycle=cycle, step=step, tick=tick, counting=counting, first=first, lefts=lefts)
         if self._divider == 1:
             m.d.comb += tick.eq(1)
         else:
@@ -55,11 +59,10 @@ class Pwm(wiring.Component):
             # An 8-bit LFSR has exactly 255 states, so it wraps by itself.
             m.d.sync += [
                 step.eq(steps.next(step)),
-                counting.eq(step != 0),
+                counting.eq(step != steps.state(PWM_STEPS - 1)),
                 first.eq(~counting),
             ]
-            for n, level in enumerate(self.levels):
-                left = Signal(8, name=f"left_{n}", reset_less=True)  # steps still to be high
+            for n, (level, left) in enumerate(zip(self.levels, lefts, strict=True)):
                 # Adding all ones subtracts 1, and carries out unless `left` was 0, so the carry
                 # says whether to stay high. Nothing is added in the last step, but by then a
                 # channel that is still high has either 0 or 1 left, so its low bit says the same.

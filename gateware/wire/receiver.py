@@ -114,7 +114,8 @@ class Receiver(wiring.Component):
     i : In(1)
         The pin. It is synchronised inside, so it may be asynchronous.
     o : Out(stream.Signature(pixel_layout(part)))
-        The pixels, with `last` on the final one of each frame.
+        The pixels, with `last` on the final one of each frame. The payload is 0 after a reset, and
+        keeps each pixel until the next is offered.
     frame_end : Out(1)
         High for one cycle when a reset gap ends a frame.
     runt : Out(1)

@@ -1,10 +1,11 @@
 """The NRZ transmitter, which sends a stream of pixels to one LED pin."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...datasheets import Timing
+from ...datasheets.part import split_bytes
 from ...support.errors import require_type
 from ..layouts import pixel_layout, to_wire
 from ..probes import expose
@@ -12,6 +13,7 @@ from ..signals import named
 from .counters import Lfsr
 from .frame_wrapper import WordSplitter, require_short_framing, word_bits
 from .shifter import Shifter
+from .trailer_inserter import TrailerInserter
 
 TIMING_REMEDY = "make one with solve(part, clock), or give a rig's timing to a RigController"
 
@@ -23,8 +25,8 @@ class Transmitter(wiring.Component):
     first, is a high pulse and then a low one. A 0 is high for T0H and low for T0L, and a 1 is high
     for T1H and low for T1L. Every pulse lasts exactly as many cycles as `timing` says. The strip
     latches a frame when the line then stays idle for the reset gap. The transmitter sends such a
-    gap after power-up, after a reset and after every frame. Strictly this is pulse-width coding,
-    but the datasheets call it NRZ or NZR.
+    gap after every frame, and one that is a bit's time longer after power-up and after a reset.
+    Strictly this is pulse-width coding, but the datasheets call it NRZ or NZR.
 
     This frame starts with a 1 and a 0. T1H and T0L are 3 cycles, and T1L and T0H are 2::
 
@@ -46,7 +48,8 @@ class Transmitter(wiring.Component):
     them, called a trailer. The transmitter adds those to each frame, and a frame's first pixel
     waits while the preamble is sent. If either is not a whole number of pixels, each pixel is sent
     as several shorter words. It must then stay on `i` until it is accepted, with its last word, and
-    the source has only the time of one word to offer the next.
+    the source has only the time of one word to offer the next. After an underrun, the trailer takes
+    the late pixel's place, and the reset gap follows it while the rest of the frame is discarded.
 
     Parameters
     ----------
@@ -61,7 +64,8 @@ class Transmitter(wiring.Component):
     o : Out(1)
         The LED pin, driven straight from a register. It idles low, or high for an inverted part.
     busy : Out(1)
-        Low from the end of a reset gap until the next frame starts, and high at all other times.
+        Low from the end of a reset gap until the next frame starts, unless pixels are still being
+        discarded. It is high at all other times.
     underrun : Out(1)
         High for one cycle when the next pixel of a frame was not offered in time.
 
@@ -89,6 +93,7 @@ class Transmitter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         i, word = self._words_to_send(m)
+        i, word, cut_short, discarding = self._add_trailer(m, i, word)
 
         # A pixel and a reset gap never overlap, so one shift register serves both. It is either
         # loaded with a pixel, to shift it out, or seeded as an LFSR, to count the gap's cycles.
@@ -139,12 +144,12 @@ class Transmitter(wiring.Component):
             ]
         m.d.sync += [
             last.eq(accepted & i.p.last | ~accepted & last),
-            self.underrun.eq(step & late),
+            self.underrun.eq(step & late | cut_short),
         ]
         m.d.comb += [
             shifter.word.eq(word),
             i.ready.eq(step & ~shifting & ~gap_due),
-            self.busy.eq(~idle),
+            self.busy.eq(~idle | discarding),
         ]
         self._encode_bits(m, bit=shifter.bit, step=step, bit_is_next=bit_is_next)
         return m
@@ -187,3 +192,18 @@ class Transmitter(wiring.Component):
         expose(m, splitter=splitter)
         wiring.connect(m, wiring.flipped(self.i), splitter.i)
         return splitter.o, splitter.o.p.bits
+
+    def _add_trailer(
+        self, m: Module, words: stream.Interface, bits: Value
+    ) -> tuple[stream.Interface, Value, Value, Value]:
+        """`words` and `bits` with any trailer, and the inserter's `late` and `discarding`.
+
+        The inserter handles a late pixel itself, so the state machine then never sees one.
+        """
+        if not self.timing.part.trailer:
+            return words, bits, Const(0), Const(0)
+        trailer = split_bytes(self.timing.part.trailer, self._word_bits)
+        m.submodules.inserter = inserter = TrailerInserter(self._word_bits, trailer)
+        expose(m, inserter=inserter)
+        wiring.connect(m, words, inserter.i)
+        return inserter.o, inserter.o.p.bits, inserter.late, inserter.discarding

@@ -15,6 +15,7 @@ from ...datasheets.clock import Clock
 
 # The factor by which a time shrinks when the sender's clock is 1% fast.
 _DRIFT = Fraction(99, 100)
+_SPIKE_NS = 50
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,8 @@ class ReceivingLimits:
         The shortest whole 0, from one rising edge to the next.
     shortest_pulse : int
         The shortest high or low, which a glitch filter must let through.
+    spike : int
+        The longest spike that must be ignored, or 0 if the clock cannot tell one from a pulse.
     gap : int
         The shortest reset gap.
     stuck : int
@@ -122,5 +125,7 @@ class ReceivingLimits:
         self.shortest_lows = [fewest(ns) for ns in lows_ns]
         self.shortest_zero_bit = fewest(max(period_ns, t0h.min_ns + lows_ns[0]))
         self.shortest_pulse = min(self.highs[0].least, *self.shortest_lows)
+        spike = math.floor(_SPIKE_NS / clock.shortest_ns) + 1
+        self.spike = spike if spike < self.shortest_pulse else 0
         self.gap = fewest(part.reset.min_ns)
         self.stuck = min(most(2 * t1h.limit_ns), self.gap)

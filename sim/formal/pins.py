@@ -12,6 +12,15 @@ from .limits import ReceivingLimits, SendingLimits
 from .specification import implies
 
 
+def from_wire_order(part: Part, bits: Value) -> Value:
+    """The packed colour whose levels arrived as `bits`, with the first bit most significant.
+
+    This repeats the gateware's `from_wire` on purpose, so that a mistake in that is not shared.
+    """
+    levels = {c: bits[::-1].word_select(n, part.bits)[::-1] for n, c in enumerate(part.order)}
+    return Cat(levels[channel] for channel in part.channels)
+
+
 class Runs:
     """A monitor that measures the run lengths of a line, that is, the widths of its pulses.
 
@@ -118,15 +127,18 @@ class PulseDriver:
         self._sim[self._pin] = high != self._part.inverted
         self._sim.run(cycles)
 
+    def bit(self, value: int, *, period: int = 0) -> None:
+        """Send one bit, with the shortest legal low that makes it last for `period` cycles."""
+        limits = self._limits
+        window = limits.highs[value]
+        high = self._rng.choice([window.least, window.most])
+        self.hold(True, high)
+        period = max(period, limits.shortest_zero_bit)
+        self.hold(False, max(limits.shortest_lows[value], period - high))
+
     def bits(self, count: int) -> None:
         for _ in range(count):
-            bit = self._rng.getrandbits(1)
-            window = self._limits.highs[bit]
-            high = self._rng.choice([window.least, window.most])
-            self.hold(True, high)
-            self.hold(
-                False, max(self._limits.shortest_lows[bit], self._limits.shortest_zero_bit - high)
-            )
+            self.bit(self._rng.getrandbits(1))
 
     def frame(self, pixels: int) -> None:
         self.bits(8 * len(self._part.preamble) + pixels * self._part.pixel_bits)

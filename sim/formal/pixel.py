@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterator
 
-from amaranth import Cat, Const, Mux, Signal, Value
+from amaranth import Const, Mux, Signal, Value
 
 from ...gateware import Pixel
 from ...gateware.wire.counters import counter_for
@@ -11,16 +11,20 @@ from ..running.simulation import Simulation
 from .environment import Environment
 from .inside import Inside
 from .limits import ReceivingLimits, SendingLimits
-from .pins import FilteredInput, PulseDriver, Runs
+from .pins import FilteredInput, PulseDriver, Runs, from_wire_order
+from .pixel_model import PWM_STEPS, PixelModel, PwmModel
 from .shadow import Shadow
-from .specification import Claim, Specification, implies, on_wire, past, pulse_reset, truth
+from .specification import Claim, Specification, implies, past, pulse_reset, truth
+
+_DEFAULT_PWM_HZ = 1000  # the manual's figure for a part that gives none
 
 
 class PixelSpecification(Specification):
     """The properties of a pixel core, for any waveform on DIN.
 
-    The monitor decodes each frame's first pixel, and checks the colour against it. It also measures
-    every high pulse on DOUT.
+    Every output must match a reference model in every cycle. The model uses the cycle counts that
+    the timing solver chose, so further claims hold those counts to the datasheet: they measure the
+    pulses on both pins, and compare them with its windows.
     """
 
     depth = 4
@@ -30,125 +34,170 @@ class PixelSpecification(Specification):
         m = self.m
         counts = core.reshaping
         part = counts.sampling.part
-        self._limits = limits = ReceivingLimits(part, counts.sampling.clock)
-        sending = SendingLimits(part, counts.sampling.clock)
-        self.clock = counts.sampling.clock
-        self.stimulus_cycles = 6 * limits.gap
+        self.clock = clock = counts.sampling.clock
+        self._limits = limits = ReceivingLimits(part, clock)
+        sending = SendingLimits(part, clock)
+        self.stimulus_cycles = 4 * limits.gap + PWM_STEPS * counts.pwm_divider
         self._din = din = FilteredInput(
-            env, core.i ^ part.inverted, steady=counts.steady, most=limits.gap
+            env, core.i ^ part.inverted, steady=counts.steady, most=limits.gap + 1
         )
         self._dout = dout = Runs(m, core.o ^ part.inverted, sending.highs[1].most + 1)
+        self._model = model = PixelModel(m, counts, din.line)
+        self._bit = bit = Signal()  # the value that was read for the latest bit
+        with m.If(model.samples):
+            m.d.sync += bit.eq(din.line)
 
         # The core times a reset gap from the last bit's rising edge, so it may take a low that is
         # only this long for one.
-        zero, one = limits.highs
-        nearly_gap = limits.gap - 2 * one.most - 1
-        follows_gap = din.rises & (din.rest >= nearly_gap)
-        starts_frame = din.rises & (din.rest == limits.gap)
-
-        # Each bit of a frame's first pixel is the line's level `threshold` samples after it rose.
-        # This condition, which the first claim includes, makes that right for every legal pulse.
-        reads_legal_bits = (
-            zero.most < counts.threshold <= min(one.least, limits.shortest_zero_bit)
-            and counts.steady <= limits.shortest_pulse
-        )
-        # The samples since DIN last rose, saturating at the threshold.
-        self._age = age = Signal(range(counts.threshold + 1), init=counts.threshold)
-        self._count = count = Signal(range(part.pixel_bits + 1))  # the first pixel's bits so far
-        self._bits = bits = Signal(part.pixel_bits)  # their values
-        self._before = before = Signal(part.pixel_bits)  # the colour as this frame began
-        self._clean = clean = Signal()  # a full gap came first, and no bit has come too soon
-        self._had_gap = had_gap = Signal()  # DIN has risen after a gap, at least once
-        color = on_wire(part, core.color)
-        whole = count == part.pixel_bits
-        with m.If(din.rises):
-            m.d.sync += age.eq(1)
-        with m.Elif(age < counts.threshold):
-            m.d.sync += age.eq(age + 1)
-        with m.If(follows_gap):
-            m.d.sync += [
-                clean.eq(starts_frame),
-                had_gap.eq(1),
-                before.eq(color),
-                Cat(count, bits).eq(0),
-            ]
-        with m.Elif(din.rises & ~whole & (age < counts.threshold)):
-            m.d.sync += clean.eq(0)
-        with m.Elif(~whole & (age == counts.threshold - 1)):
-            m.d.sync += [
-                count.eq(count + 1),
-                bits.eq(Cat(din.line, bits)),
-            ]
-
-        was_in_gap = past(m, past(m, din.rest >= nearly_gap))
+        nearly_gap = limits.gap - 2 * limits.highs[1].most - 1
+        color = core.color.as_value()
         changes = color != past(m, color)
-        self._expected = expected = Mux(whole, bits, before)
+        had_gap = past(m, model.synced)
+        has_latched = model.age > counts.sampling.gap
+        levels = [core.color[name][-8:] for name in part.channels]
+        self._pwm = PwmModel(env, levels, counts.pwm_divider)
+        ideal_divider = clock.hz / PWM_STEPS / (part.pwm_hz or _DEFAULT_PWM_HZ)
         self.claims |= {
+            "Each pulse inside the windows is read as one bit, with the right value": (
+                self._reading_claim()
+            ),
             "After a reset gap it shows the first pixel if that was whole, and no other": Claim(
-                implies(clean, (color == before) | (color == expected))
-                & implies(clean & (din.rest == limits.gap), color == expected)
-                & truth(reads_legal_bits),
-                clean & changes,
+                (color == from_wire_order(part, model.shown))
+                & implies(din.rest >= limits.gap, has_latched),
+                changes,
             ),
             "Its colour changes only in a reset gap, and not in the first": Claim(
-                implies(changes, was_in_gap, had_gap), changes
+                implies(changes, past(m, din.rest >= nearly_gap, 2), had_gap), changes
             ),
-            "Each high that it sends on is T0H or T1H": Claim(
-                dout.high_fits(sending, 0) | dout.high_fits(sending, 1), dout.falls
+            f"It sends on every bit after its own, {self._delay()} cycles late, and nothing "
+            "else": Claim(
+                (dout.line == model.dout) & truth(self._meets_stated_delay()),
+                dout.falls & bit,
+                dout.falls & ~bit,
+            ),
+            "Each high that it sends on is T0H or T1H, as the bit that came in asks": Claim(
+                implies(dout.level, dout.run <= sending.highs[1].most)
+                & implies(
+                    dout.falls,
+                    Mux(bit, sending.highs[1].holds(dout.run), sending.highs[0].holds(dout.run)),
+                ),
+                dout.falls,
+            ),
+            "Each `pwm` is high for its level's share of each period, at the part's rate": Claim(
+                (core.pwm == self._pwm.lit) & truth(abs(counts.pwm_divider - ideal_divider) < 1),
+                (past(m, core.pwm) & ~core.pwm).any(),
             ),
         }
+        self.not_covered += [
+            f"A bit that starts under {counts.free} cycles after a 1 that is sent on is held back, "
+            "and may then be misread.",
+            "A low that it sends on is what remains of the sender's period, and is not held to a "
+            "window. Nor is a pulse that `rst` cuts short.",
+        ]
+
+    def _delay(self) -> int:
+        """The cycles from DIN to DOUT in the model: the synchroniser, any filter, and `rise`."""
+        counts = self.core.reshaping
+        return 2 + (counts.steady if counts.steady > 1 else 0) + counts.rise
+
+    def _meets_stated_delay(self) -> bool:
+        counts = self.core.reshaping
+        return self._delay() * self.clock.longest_ns <= counts.delay_ns
+
+    def _reading_claim(self) -> Claim:
+        """The claim that the model takes each legal pulse for one bit, and reads it rightly."""
+        m = self.m
+        counts = self.core.reshaping
+        limits = self._limits
+        zero, one = limits.highs
+        din = self._din
+        model = self._model
+        self._since = since = Signal(range(din.most + 1), init=din.most)  # cycles since DIN rose
+        self._sent_one = sent_one = Signal()  # the latest bit was sent on as a 1
+        self._was_on_time = was_on_time = Signal(init=1)  # no bit has come too soon in this frame
+        shortest_bit = min(limits.shortest_zero_bit, one.least + limits.shortest_lows[1])
+        too_soon = din.rises & ((since < shortest_bit) | sent_one & (since < counts.free))
+        on_time = was_on_time & ~too_soon | (din.rest >= limits.gap)
+        m.d.sync += [
+            since.eq(Mux(din.rises, 1, since + (since < din.most))),
+            was_on_time.eq(on_time),
+        ]
+        with m.If(model.samples):
+            m.d.sync += sent_one.eq(din.line & model.dout)
+        ends_a_one = din.falls & one.holds(din.run)
+        return Claim(
+            (model.starts == din.rises)
+            & implies(model.samples & din.line, din.level, din.run >= zero.most)
+            & implies(ends_a_one, self._bit)
+            & truth(counts.steady <= limits.shortest_pulse),
+            ends_a_one,
+            model.samples & ~din.line,
+        ).only_if(on_time)
 
     def lemmas(self) -> list[Value]:
         counts = self.core.reshaping
-        part = counts.sampling.part
         gap = counts.sampling.gap
         inside = self.inside
         din = self._din
         dout = self._dout
-        clean = self._clean
-        busy = inside.busy
+        model = self._model
+        age = model.age
+        busy = model.busy
         shadow = Shadow(self.env, restart=din.line & ~busy, advance=Const(1), limit=gap - 1)
-        timer = shadow.steps
-        past_gap = timer >= gap
-        reading = clean & (self._count < part.pixel_bits)
-        sent = timer - (counts.rise - 1)  # the cycles for which DOUT has been high
+        is_read = ~busy | (age >= counts.threshold)  # the latest bit has been sampled
+        on_time = self._was_on_time
         return [
             *din.lemmas(inside.din),
+            *self._pwm.lemmas(inside.modulator),
+            # The core's registers are the model's.
             shadow.follow(counter_for(gap), inside.timer, near=counts.free, far=[gap - 2]),
-            # The timer, and the pulse on DOUT.
-            timer <= gap,
-            timer >= din.rest,
-            timer < din.rest + counts.free,
-            implies(busy, timer <= counts.free - 2),
-            inside.sample == (busy & (timer == counts.threshold - 2)),
-            implies(inside.sampled, din.level),
-            implies(dout.line, busy, sent >= 0, timer <= counts.fall - 2),
-            implies(dout.line, Mux(dout.level, dout.run, 0) == sent),
-            # The reset gap, and the colour.
-            implies((timer > 0) & ~past_gap, inside.gap_elapsed == (timer == gap - 1)),
-            implies(past_gap, inside.synced, inside.word == 1),
-            implies(~self._had_gap & ~past_gap, ~inside.synced),
-            implies(clean, self._had_gap, inside.synced, self._count <= part.pixel_bits),
-            implies(clean, self._bits >> self._count == 0),
-            implies(clean & past_gap, on_wire(part, inside.color) == self._expected),
-            implies(clean & ~past_gap, on_wire(part, inside.color) == self._before),
-            implies(clean & ~past_gap, inside.word == self._bits | (1 << self._count)),
-            # While the frame's first pixel is being read.
-            (self._age > 0) & (self._age <= counts.threshold),
-            implies(reading, ~dout.line, busy == (self._age < counts.threshold)),
-            implies(reading & busy, timer == self._age - 1),
-            implies(reading, inside.sampled == (din.level & ~busy)),
+            shadow.steps + 1 == age,
+            inside.busy == busy,
+            inside.sample == model.samples,
+            inside.sampled == model.sampled,
+            inside.synced == model.synced,
+            implies(model.synced, inside.word == model.bits | (1 << model.count)),
+            # The core's timer wraps in a long gap, when there is nothing left to latch.
+            implies(model.latches, inside.gap_elapsed),
+            implies(inside.gap_elapsed & ~model.latches, model.synced, model.count == 0),
+            implies(age > gap, model.synced, model.count == 0),
+            # The frame's first pixel.
+            model.count <= len(model.bits),
+            model.bits >> model.count == 0,
+            implies(~model.synced, model.count == 0),
+            # The time since a bit began, and the pulse on DOUT.
+            age <= gap + 1,
+            (age > din.rest) | (age > gap),
+            age <= din.rest + counts.free,
+            implies(busy, age < counts.free),
+            implies(busy & is_read, self._bit, self._sent_one),
+            implies(model.sampled, din.level),
+            implies(model.dout, busy, age >= counts.rise, age < counts.fall),
+            implies(model.dout, Mux(dout.level, dout.run, 0) == age - counts.rise),
+            # While every bit has come on time.
+            self._since <= din.most,
+            self._since >= din.run,
+            implies(on_time & busy, age == self._since),
+            implies(on_time & din.level, din.run == self._since, model.sampled == is_read),
+            implies(on_time & din.level & is_read, self._bit),
         ]
 
     def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
-        part = self.core.reshaping.sampling.part
+        counts = self.core.reshaping
+        part = counts.sampling.part
         driver = PulseDriver(sim, self.core.i, part, self._limits, rng)
-        for bits in (
-            part.pixel_bits + 5,
-            2 * part.pixel_bits,
-            part.pixel_bits - 1,
-            part.pixel_bits,
-        ):
+        driver.bits(part.pixel_bits + 5)
+        driver.gap()
+        # The lowest level keeps the wait for a whole PWM pulse short.
+        own = f"{1 << part.bits - 8:0{part.bits}b}" * len(part.channels)
+        for bit in own + "0110":
+            driver.bit(int(bit), period=counts.free)
+        driver.gap()
+        yield
+        for _ in range(PWM_STEPS + 3):
+            driver.hold(False, counts.pwm_divider)
+            yield
+        for bits in (2 * part.pixel_bits, part.pixel_bits - 1, part.pixel_bits):
             driver.bits(bits)
             driver.gap()
             yield

@@ -10,8 +10,8 @@ from ..running.simulation import Simulation
 from .environment import Environment
 from .inside import Inside
 from .limits import ReceivingLimits
-from .pins import FilteredInput, PulseDriver
-from .specification import Claim, Specification, implies, on_wire, past, pulse_reset, truth
+from .pins import FilteredInput, PulseDriver, Runs, from_wire_order
+from .specification import Claim, Specification, implies, past, pulse_reset, truth
 
 
 class _Scoreboard:
@@ -79,14 +79,14 @@ class ReceiverSpecification(Specification):
             m.d.sync += since_reset.eq(0)
         idle_samples = Mux(since_reset, samples + 1, samples)  # `rst` itself counts as a sample
 
-        # What the line did in the cycle before. Outside the windows, a high may read either way.
+        # What the line did in the cycle before. Between the windows, the stated threshold decides.
         fell = past(m, line.falls)
         was_zero = past(m, line.falls & limits.highs[0].holds(samples))
         was_one = past(m, line.falls & limits.highs[1].holds(samples))
         runt = past(m, line.falls & (samples < limits.highs[0].least))
         stuck = past(m, line.level & (samples == limits.stuck))
         gap = past(m, ~line.level & (idle_samples == limits.gap))
-        bit = Mux(was_zero | was_one, was_one, self.inside.reader.bit)
+        bit = Mux(was_zero | was_one, was_one, past(m, samples >= core.sampling.threshold))
 
         # The frame so far. Its first words are the preamble, and the rest are pixels.
         preamble = 8 * len(part.preamble) // part.pixel_bits
@@ -125,10 +125,10 @@ class ReceiverSpecification(Specification):
             had_error.eq(had_error | synced & error),
             stalled.eq(stalled | expected.due & ~core.o.ready),
         ]
-        delivers = (core.o.valid == expected.due) & implies(
-            expected.due,
-            on_wire(part, core.o.p.color) == expected.oldest,
-            core.o.p.last == expected.oldest_is_last,
+        payload = core.o.payload.as_value()
+        offered = Cat(from_wire_order(part, expected.oldest), expected.oldest_is_last)
+        delivers = (core.o.valid == expected.due) & (
+            payload == Mux(expected.due, offered, past(m, payload))
         )
 
         def strobe_claim(flag: Value, cause: Value) -> Claim:
@@ -136,6 +136,16 @@ class ReceiverSpecification(Specification):
             caused = past(m, cause)
             return Claim(flag == caused, caused)
 
+        if limits.highs[0].least > steady:
+            runt_claims = {
+                "`runt` marks each high shorter than T0H": strobe_claim(core.runt, synced & runt)
+            }
+        else:
+            runt_claims = {
+                "`runt` stays low, as no high that this clock sees is shorter than T0H": Claim(
+                    ~core.runt & ~runt, synced & fell
+                )
+            }
         self.claims |= {
             "Each pixel inside the windows comes out once, with the right bits and `last`": Claim(
                 implies(~had_error & ~stalled, delivers) & truth(steady <= limits.shortest_pulse),
@@ -150,7 +160,7 @@ class ReceiverSpecification(Specification):
             "`frame_end` marks each reset gap that ends a frame": strobe_claim(
                 core.frame_end, gap & in_frame
             ),
-            "`runt` marks each high shorter than T0H": strobe_claim(core.runt, synced & runt),
+            **runt_claims,
             "`stuck` marks each high of twice T1H": strobe_claim(core.stuck, stuck),
             "`partial` marks each frame that ends within a pixel": strobe_claim(
                 core.partial, synced & gap & (count != 0)
@@ -159,6 +169,22 @@ class ReceiverSpecification(Specification):
                 core.overrun, expected.overflows
             ),
         }
+        if limits.spike:
+            self.claims["Spikes of up to 50 ns are ignored"] = self._spike_claim(delivers)
+
+    def _spike_claim(self, delivers: Value) -> Claim:
+        """The claim that no spike reaches the filtered line, of which the other claims speak."""
+        line = self._line
+        longest = self._limits.spike
+        pin = Runs(self.m, self.core.i ^ self.core.sampling.part.inverted, longest + 1)
+        is_spike = (pin.rises | pin.falls) & (pin.run <= longest)
+        had_spike = Signal()  # there has been one in a frame
+        self.m.d.sync += had_spike.eq(had_spike | is_spike & self._in_frame)
+        return Claim(
+            implies((line.rises | line.falls) & ~self._since_reset, line.run > longest)
+            & implies(had_spike, delivers),
+            had_spike & self._expected.due,
+        )
 
     def lemmas(self) -> list[Value]:
         sampling = self.core.sampling
@@ -186,7 +212,7 @@ class ReceiverSpecification(Specification):
             implies(~self._synced, self._count == 0),
             expected.count <= 2,
             inside.held_valid == ((expected.count == 2) | (expected.count == 1) & ~expected.due),
-            implies(inside.held_valid, on_wire(part, inside.held) == newest),
+            implies(inside.held_valid, inside.held.as_value() == from_wire_order(part, newest)),
             implies(inside.held_valid, inside.held_last == (newest_is_last | self._closes)),
         ]
         if part.preamble:
@@ -205,6 +231,9 @@ class ReceiverSpecification(Specification):
             driver.gap()
         for high in (limits.highs[0].least - 1, limits.stuck + 1):
             driver.frame(1)
+            driver.hold(False, 1)
+            driver.hold(True, limits.spike)
+            driver.hold(False, limits.shortest_pulse)
             driver.hold(True, high)
             driver.gap()
         sim[core.o.ready] = 0

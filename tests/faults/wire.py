@@ -5,6 +5,7 @@ from dataclasses import replace
 from amaranth import Cat, Mux
 
 from pixelwire.datasheets.reshaping import solve_reshaping
+from pixelwire.datasheets.sampling import solve_sampling
 from pixelwire.gateware import Pixel, Receiver, Transmitter
 from pixelwire.gateware.layouts import below_commands, from_wire, to_wire
 from pixelwire.gateware.wire.frame_wrapper import FrameWrapper, WordSplitter
@@ -13,12 +14,20 @@ from pixelwire.gateware.wire.pwm import Pwm
 from pixelwire.gateware.wire.receiver import BitReader
 from pixelwire.gateware.wire.shifter import Shifter
 from pixelwire.gateware.wire.strobe_timer import StrobeTimer
+from pixelwire.gateware.wire.trailer_inserter import TrailerInserter
+from tests.faults.cores import part
 from tests.faults.injection import misconfigures, noticed_by, refuted_by, rewires, wraps
 
 TRANSMITTER = "gateware/wire/test_transmitter.py::"
 RECEIVER = "gateware/wire/test_receiver.py::"
 PIXEL = "gateware/wire/test_pixel.py::"
 COUNTERS = "gateware/wire/test_counters.py::"
+
+# A fast PWM, since a run must wait for a whole period of it.
+CORES = {
+    "pixel": lambda: Pixel(replace(part(), pwm_hz=15_000), 12e6),
+    "receiver with a slow clock": lambda: Receiver(part(), 12e6),
+}
 
 
 @noticed_by(COUNTERS + "test_a_strobe_timer_counts_its_period_from_a_restart[16]")
@@ -84,7 +93,7 @@ def a_level_that_is_a_command_is_sent_as_it_is(right, part, level):
     return level
 
 
-@refuted_by("transmitter", "Pixels are dropped")
+@refuted_by("transmitter", "`underrun`")
 @rewires(Transmitter)
 def a_pixel_that_is_on_time_raises_underrun(m, dut):
     with m.If(dut.i.ready & dut.i.valid & dut.busy):
@@ -111,16 +120,30 @@ def later_frames_lack_the_first_word_of_the_preamble(m, dut):
     m.misdrive(dut.o.valid, lambda valid: valid & ~skipping)
 
 
-@refuted_by("transmitter with a trailer", "The trailer")
+@refuted_by("transmitter with a trailer", "It is ready")
 @rewires(WordSplitter)
 def a_pixel_is_accepted_with_its_first_word(m, dut):
     m.d.comb += dut.i.ready.eq(m.part(FrameWrapper).i.ready)
 
 
 @refuted_by("transmitter with a trailer", "Each high")
-@misconfigures(FrameWrapper)
+@misconfigures(TrailerInserter)
 def the_trailer_is_sent_backwards(args):
-    args.after = args.after[::-1]
+    args.trailer = args.trailer[::-1]
+
+
+@noticed_by(TRANSMITTER + "test_a_frame_that_is_cut_short_ends_with_its_trailer[15]")
+@refuted_by("transmitter with a trailer", "The trailer")
+@refuted_by("dma with a trailer", "The trailer")
+@rewires(TrailerInserter)
+def a_frame_that_is_cut_short_has_no_trailer(m, dut):
+    m.misdrive(dut.o.valid, lambda valid: valid & ~dut.late & ~dut.discarding)
+
+
+@refuted_by("transmitter", "Each pixel")
+@rewires(Transmitter)
+def the_transmitter_s_pin_is_tied_low(m, dut):
+    m.misdrive(dut.o, lambda pin: 0)
 
 
 @noticed_by(RECEIVER + "test_the_threshold_is_midway_between_the_windows")
@@ -168,6 +191,26 @@ def frame_end_stays_high(m, dut):
 @rewires(Receiver)
 def runt_never_rises(m, dut):
     m.d.sync += dut.runt.eq(0)
+
+
+@refuted_by("receiver with a slow clock", "`runt`")
+@rewires(Receiver)
+def each_bit_raises_runt(m, dut):
+    m.d.sync += dut.runt.eq(m.part(BitReader).valid)
+
+
+@refuted_by("receiver", "Spikes")
+@wraps(solve_sampling)
+def the_glitch_filter_is_a_sample_short(right, *args):
+    sampling = right(*args)
+    return replace(sampling, steady=sampling.steady - 1)
+
+
+@refuted_by("receiver", "Each pixel")
+@rewires(Receiver)
+def the_colour_is_cleared_between_pixels(m, dut):
+    with m.If(dut.o.valid & dut.o.ready):
+        m.d.sync += dut.o.p.color.eq(0)
 
 
 @refuted_by("receiver", "`stuck`")
@@ -227,6 +270,37 @@ def the_pixel_latches_after_half_a_reset_gap(right, *args, **kwargs):
 def the_pixel_s_output_rises_late(right, *args, **kwargs):
     plan = right(*args, **kwargs)
     return replace(plan, rise=plan.threshold - 1)
+
+
+@refuted_by("pixel", "It sends on")
+@rewires(Pixel)
+def the_pixel_sends_nothing_on(m, dut):
+    m.d.sync += dut.o.eq(0)
+
+
+@refuted_by("pixel", "It sends on")
+@rewires(Pixel)
+def the_pixel_sends_on_its_own_bits_too(m, dut):
+    m.misdrive(dut.o, lambda pin: pin | m.part(InputFilter).o & ~m.probe("word")[-1])
+
+
+@refuted_by("pixel", "Each pulse inside")
+@wraps(solve_reshaping)
+def the_pixel_samples_while_a_0_may_still_be_high(right, *args, **kwargs):
+    plan = right(*args, **kwargs)
+    return replace(plan, threshold=plan.sampling.thresholds.start - 1, rise=2)
+
+
+@refuted_by("pixel", "Each `pwm`")
+@misconfigures(Pwm)
+def each_pwm_step_is_a_cycle_long(args):
+    args.divider += 1
+
+
+@refuted_by("pixel", "Each `pwm`")
+@rewires(Pixel)
+def one_channel_is_never_lit(m, dut):
+    m.d.comb += dut.pwm[1].eq(0)
 
 
 @noticed_by(PIXEL + "test_each_pwm_period_is_whole_whenever_the_level_changes[1]")

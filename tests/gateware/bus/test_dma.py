@@ -69,17 +69,18 @@ def test_it_tolerates_the_stated_read_latency_and_underruns_beyond_it(name):
     assert bench.send(pixels, lambda read: most + 30) == DONE | UNDERRUN
 
 
-def test_a_late_pixel_ends_the_frame_and_the_next_is_whole():
-    bench = Bench()
+@pytest.mark.parametrize("name", [SUNLED, "sm16803pb"])
+def test_a_late_pixel_ends_the_frame_and_the_next_is_whole(name):
+    bench = Bench(name)
     pixels = distinct(bench.sheet, 5)
     assert bench.send(pixels, lambda read: 400 if read == 2 else 0) == DONE | UNDERRUN
     assert bench.send(pixels) == DONE
     assert bench.frames() == [pixels[:2], pixels]
 
 
-@pytest.mark.parametrize("failing", [0, 2])
-def test_a_bus_error_ends_the_frame_and_the_next_is_whole(failing):
-    bench = Bench()
+@pytest.mark.parametrize(("name", "failing"), [(SUNLED, 0), (SUNLED, 2), ("sm16803pb", 2)])
+def test_a_bus_error_ends_the_frame_and_the_next_is_whole(name, failing):
+    bench = Bench(name)
     pixels = distinct(bench.sheet, 3)
     assert bench.send(pixels, failing=failing) & (DONE | ERROR | BUSY) == DONE | ERROR
     assert bench.send(pixels) == DONE

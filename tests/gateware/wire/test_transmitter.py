@@ -140,6 +140,15 @@ def test_a_late_pixel_drops_the_rest_of_its_frame(name, stall_us):
     assert bench.underruns() == [1]
 
 
+@pytest.mark.parametrize("stall_us", [15, 400])  # it returns during the trailer, or after the gap
+def test_a_frame_that_is_cut_short_ends_with_its_trailer(stall_us):
+    bench = Bench("sm16803pb")
+    bench.offer(0x111111, last=False)
+    bench.sim.run(12 * stall_us)
+    assert bench.send([0x222222, 0x333333], [0x444444]).frames() == [[0x111111], [0x444444]]
+    assert bench.underruns() == [1]
+
+
 def test_the_source_has_a_whole_pixel_time_and_not_a_cycle_more():
     for delay, frames, underruns in [(359, [[0, 1]], []), (360, [[0]], [1])]:
         bench = Bench(KINGBRIGHT)
