@@ -80,15 +80,19 @@ class Router(wiring.Component):
         lanes = self._rig.lanes
         lane = Signal(range(len(lanes)))  # the lane being tried
 
-        def of_lane(name: str, values: Iterable[int]) -> Value:
+        def of_lane(name: str, values: Iterable[int], *, reset_less: bool = True) -> Value:
             """Look `lane` up in a table of `values`. The result comes one cycle later."""
             column = list(values)
             if len(set(column)) == 1:
                 return Const(column[0])
-            return registered(m, Value.cast(Array(column)[lane]), name=f"lane_{name}")
+            entry = Signal(range(max(column) + 1), name=f"lane_{name}", reset_less=reset_less)
+            m.d.sync += entry.eq(Array(column)[lane])
+            return entry
 
         banks, addresses = zip(*map(self._origin, range(len(lanes))), strict=True)
-        first = of_lane("first", [0, *accumulate(each.pixels for each in lanes)][:-1])
+        # `first` is used in the first cycle after a reset, so it must be reset along with `lane`.
+        firsts = [0, *accumulate(each.pixels for each in lanes)][:-1]
+        first = of_lane("first", firsts, reset_less=False)
         pixels = of_lane("pixels", (each.pixels for each in lanes))
         start = of_lane("start", addresses)
         reverse = of_lane("reverse", (int(each.reverse) for each in lanes))

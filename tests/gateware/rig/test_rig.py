@@ -89,6 +89,19 @@ def test_a_withdrawn_frame_never_shows_and_a_pixel_past_the_end_is_dropped(tmp_p
     assert shown(sim, dut, MIXED) == list(map(list, wanted))
 
 
+def test_a_write_straight_after_a_reset_goes_to_its_own_lane(tmp_path):
+    lanes = [{"part": SUNLED, "pixels": pixels} for pixels in (2, 1)]
+    dut = RigController(solve_rig(rig_of(tmp_path, lanes), 12e6))
+    sim = Simulation(dut, clock=12e6, watch=[dut.o])
+    sim.send(dut.i, {"index": 2, "color": 1})
+    sim[sim.rst] = 1
+    sim.run()
+    sim[sim.rst] = 0
+    sim.send(dut.i, {"index": 2, "color": 5, "last": 1})
+    sim.run(2 * dut.frame_cycles)
+    assert shown(sim, dut, lanes) == [[[0, 0]], [[5]]]
+
+
 def test_with_a_limit_a_frame_that_a_reset_cuts_short_is_sent_again(tmp_path):
     lanes = [{"part": SUNLED, "pixels": pixels} for pixels in (2, 1)]
     dut = RigController(solve_rig(rig_of(tmp_path, lanes), 12e6), current_limit_ma=999)
