@@ -163,6 +163,11 @@ class ControllerSpecification(Specification):
             self._write(sim, index=index, color=rng.getrandbits(96), keep=everything - 1)
             self._write(sim, index=index, keep=everything)
         self._write(sim, keep=everything, last=1)
+        for name in ("withdraw", "refresh"):
+            if name in core.signature.members and rng.randrange(4) == 0:
+                sim[getattr(core, name)] = 1
+                sim.run()
+                sim[getattr(core, name)] = 0
 
     def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
         for _ in range(2):

@@ -9,7 +9,7 @@ from .environment import Environment
 from .frames import FrameMonitor, FrameQueue
 from .lane_encoder import LaneMonitor
 from .shadow import Shadow
-from .specification import implies
+from .specification import implies, past
 from .supply import SupplyMonitor
 
 
@@ -41,8 +41,8 @@ class DataPath:
 
     Attributes
     ----------
-    requests_tracked : Value
-        The tracked level is being requested in this cycle.
+    was_requested : list of Value
+        Item n is true if the tracked level was requested n cycles ago, up to the whole latency.
     """
 
     def __init__(
@@ -72,21 +72,25 @@ class DataPath:
             m.d.sync += requested.eq(after_requested)
         with m.If(self._transposer.done):
             m.d.sync += sending.eq(self._after_sending)
-        self.requests_tracked = (
+        self.was_requested = [
             show.valid & queue.is_tracked(requested) & (supply.lane == lanes.lane)
-        )
-
-    def _length(self, at: data.View) -> Value:
-        return self._queue.entry(at.frame).length
+        ]
+        for _ in range(scanout.latency):
+            self.was_requested.append(past(m, self.was_requested[-1]))
 
     def _next(self, at: data.View) -> data.View:
-        return self._queue.next_level(at, self._length(at))
+        return self._queue.next_level(at, self._queue.length(at))
 
     def _is_last(self, at: data.View) -> Value:
-        return self._queue.is_last_level(at, self._length(at))
+        return self._queue.is_last_level(at, self._queue.length(at))
 
     def lemmas(self, frames: FrameMonitor) -> list[Value]:
-        return [*self._sequencer_lemmas(), *self._transposer_lemmas(), *self._pin_lemmas(frames)]
+        return [
+            *self._sequencer_lemmas(),
+            *self._pipeline_lemmas(),
+            *self._transposer_lemmas(),
+            *self._pin_lemmas(frames),
+        ]
 
     def _sequencer_lemmas(self) -> list[Value]:
         """The sequencer is in the newest frame, and at most two bursts ahead of the transposer."""
@@ -104,15 +108,36 @@ class DataPath:
             queue.unsent(at) == sequencer.o.valid,
             at.as_value() == Array(each.as_value() for each in positions)[bursts],
             implies(sequencer.o.valid, request.channel == at.channel, request.address == address),
-            implies(sequencer.o.valid, frame_length(setting, scanout.pixels) == self._length(at)),
+            implies(
+                sequencer.o.valid, frame_length(setting, scanout.pixels) == self._queue.length(at)
+            ),
             implies(sequencer.o.valid & ends_pixel, request.last == self._is_last(at)),
         ]
         for n, each in enumerate(positions):
-            is_valid = queue.is_valid(each, self._length(each))
+            is_valid = queue.is_valid(each, self._queue.length(each))
             lemmas += [
                 implies(bursts >= n, is_valid, each.fixed == 0, each.bit == 0),
                 implies(bursts > n, queue.unsent(each) != 0),
             ]
+        return lemmas
+
+    def _pipeline_lemmas(self) -> list[Value]:
+        """Each read in flight belongs to the burst that is being sent, or to the one after it."""
+        positions = self._sending, self._after_sending
+        is_last = Cat(map(self._is_last, positions))
+        is_tracked = Cat(map(self._queue.is_tracked, positions))
+        is_second = self._transposer.full.any()
+        lemmas = []
+        for read, was_requested in zip(
+            self._supply.reads[:0:-1], self.was_requested[:0:-1], strict=True
+        ):
+            ends_burst = self._supply.ends_burst(read)
+            on_lane = read.valid & (read.lane == self._lanes.lane)
+            lemmas += [
+                implies(ends_burst, read.last == is_last.bit_select(is_second, 1)),
+                was_requested == on_lane & is_tracked.bit_select(is_second, 1),
+            ]
+            is_second |= ends_burst
         return lemmas
 
     def _transposer_lemmas(self) -> list[Value]:

@@ -39,12 +39,13 @@ class FrameQueue:
     def __init__(self, env: Environment, scanout: Scanout, *, pixel: Value, channel: Value) -> None:
         self._m = env.m
         self._part = part = scanout.timing.part
-        self.pixels = scanout.pixels
+        self._pixels = scanout.pixels
         self._pixel = pixel
         self._channel = channel
         self._before = 8 * len(part.preamble)
         self._after = 8 * len(part.trailer)
-        shortest = len(part.order) * (1 if scanout.settings["length"].width else scanout.pixels)
+        self._has_length = scanout.settings["length"].width > 0
+        shortest = len(part.order) * (1 if self._has_length else scanout.pixels)
         self.most = max(2, 5 - shortest)
         size = 2 if self.most == 2 else 4
         # A frame's `length` in pixels, the tracked `level` in it, and whether that is `known`.
@@ -64,6 +65,10 @@ class FrameQueue:
 
     def entry(self, frame: Value) -> data.View:
         return self._entries[frame[: len(self.started) - 1]]
+
+    def length(self, at: data.View) -> Value:
+        """The pixels in the frame that `at` is in. A rig's frames are always whole."""
+        return self.entry(at.frame).length if self._has_length else Const(self._pixels)
 
     def push(self, start: Value, *, length: Value, level: Value, known: Value) -> None:
         """Add a frame in each cycle in which `start` is high."""
@@ -185,12 +190,12 @@ class FrameMonitor:
     ----------
     position : View
         The position of the bit that is on the pin, or else of the next.
+    after : View
+        The position after that one.
     length : Value
         The pixels that this lane must send in that frame.
     unsent : Value
         The number of frames that have been started, and that this lane has not finished.
-    is_longest : Value
-        No lane of this scanout is longer.
     is_due, waited : Value
         A frame is due to begin on a longest lane, and the cycles for which it has been.
     framing, data, progress : Claim
@@ -210,9 +215,7 @@ class FrameMonitor:
         m = env.m
         pin = lanes.pin
         self.position = at = Signal(queue.position)
-        length = queue.entry(at.frame).length
-        self.length = length if lane_pixels is None else lane_pixels
-        self.is_longest = Const(1) if lane_pixels is None else lane_pixels == queue.pixels
+        self.length = queue.length(at) if lane_pixels is None else lane_pixels
         self.unsent = queue.unsent(at)
         self.after = queue.next_bit(at, self.length)
         with m.If(pin.falls):
@@ -234,7 +237,7 @@ class FrameMonitor:
 
         self.longest_wait = longest_wait
         self.waited = Signal(range(longest_wait + 2))
-        self.is_due = self.is_longest & is_start & (self.unsent != 0) & ~pin.line & ~pin.level
+        self.is_due = lanes.is_longest & is_start & (self.unsent != 0) & ~pin.line & ~pin.level
         m.d.sync += self.waited.eq(Mux(self.is_due, self.waited + 1, 0))
         self.progress = Claim(
             (self.waited <= longest_wait) & (self.unsent <= queue.most), pin.rises & is_start

@@ -168,9 +168,9 @@ class JobMonitor:
         for monitor, bank in zip(monitors, self.banks, strict=True):
             scanout = monitor.scanout
             is_free = scanout.job.ready & scanout.cleared
-            frames = monitor.frames
+            is_idle = monitor.lanes.is_longest & (monitor.frames.unsent == 0)
             holds += [
-                implies(self._is_cleared & frames.is_longest & (frames.unsent == 0), is_free),
+                implies(self._is_cleared & is_idle, is_free),
                 implies(bank.start, is_free),
                 implies(bank.takes_job, bank.start),
             ]
@@ -211,7 +211,7 @@ class JobMonitor:
         holds = implies(~controller.busy, ~has_job, all_sent, gaps_ended)
         if controller.refreshes:
             return Claim(holds, controller.busy)
-        long_idle = Cat(m.frames.is_longest & m.lanes.gap_must_be_over for m in monitors).all()
+        long_idle = Cat(m.lanes.is_longest & m.lanes.gap_must_be_over for m in monitors).all()
         return Claim(
             holds & implies(~has_job & all_sent & long_idle, ~controller.busy), controller.busy
         )

@@ -33,6 +33,8 @@ class LaneMonitor:
         The properties, by their wording.
     lane : Signal
         The lane that is measured.
+    is_longest : Value
+        No lane of this scanout is longer.
     pin : Runs
         The pulse lengths on that lane.
     follows_gap : Value
@@ -64,6 +66,8 @@ class LaneMonitor:
         self._parts = parts = bank.parts
         self._limits = {part: SendingLimits(part, scanout.timing.clock) for part in parts}
         self.lane = env.constant(len(parts), example=bank.example_lane)
+        longest = max(bank.lengths)
+        self.is_longest = Cat(truth(n == longest) for n in bank.lengths).bit_select(self.lane, 1)
         self.longest_bit = max(scanout.timing.periods)
         self._longest_reset = scanout.timing.reset
         if limits := scanout.runtime_limits:
@@ -190,6 +194,7 @@ class LaneMonitor:
             implies(pulsing & (age > width + 1), ~pin.level, pin.run == age - 1 - width),
             implies(pulsing & (age > width + 1), pin.high == width),
             implies(in_gap, age <= period + timing.reset - 2, pin.rest >= age - period),
+            implies(in_gap & ~quiet, pin.rest <= age),
             implies(~encoder.busy, pin.rest >= timing.reset - 1),
             implies(rise & ~sending, pin.rest >= timing.reset),
         ]
@@ -198,12 +203,11 @@ class LaneMonitor:
             with m.If(rise):
                 m.d.sync += quiet.eq(ended)
             lemmas += [
+                implies(self.is_longest, ~quiet),
                 implies(sending & quiet, ~pin.level),
                 implies(sending & ~decided, ended == quiet),
                 implies(sending & decided & quiet & ~encoder.last, ended),
             ]
-        else:
-            lemmas.append(implies(in_gap, pin.rest <= age))
         if len(self._parts) == 1:
             lemmas.append(implies(sending & decided, bit == encoder.is_one))
         return lemmas

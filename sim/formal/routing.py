@@ -26,7 +26,7 @@ def _lane_level(source: Part, lane: Lane, slot: int, write: data.View) -> Value:
     part = lane.part
     name = sources(part.order).get(part.order[slot])
     if name is None:  # no LED is on this channel
-        return Cat(Const(0, part.bits), write.keep.all())
+        return Const(0, part.bits + 1)
     level = write.color[name]
     is_kept = write.keep[source.channels.index(name) * (source.bits // 8)]
     if lane.white == "extract":
@@ -91,6 +91,10 @@ class RoutingMonitor:
             for bank, monitor in zip(controller.solved.banks, monitors, strict=True)
         ]
 
+    def _levels(self, lane: Lane, write: data.View) -> Array:
+        slots = range(len(lane.part.order))
+        return Array(_lane_level(self._rig.source, lane, slot, write) for slot in slots)
+
     def _track(self, numbers: Sequence[int], monitor: ScanoutMonitor) -> Callable[[], list[Value]]:
         """Drive the tracked level of the bank that has these lanes. Returns a maker of lemmas."""
         m = self._env.m
@@ -101,25 +105,23 @@ class RoutingMonitor:
         index = Signal(range(self._rig.pixels))  # of that pixel
         slot = Signal(3)  # the level's channel, in the order of the wire
         level = Signal(bits + 1)  # what the present payload makes of it, with `keep` on top
-        held_level = Signal(bits + 1, reset_less=True)
-        m.d.sync += held_level.eq(level)
+        held_level = Signal(bits + 1)  # the same for the payload of the previous cycle
         for place, number in enumerate(numbers):
             lane = self._rig.lanes[number]
             channels = len(lane.part.order)
             led = monitor.place // channels
             offset = lane.leds - 1 - led if lane.reverse else led - lane.skip
-            payload = self._controller.i.p
-            levels = (_lane_level(self._rig.source, lane, n, payload) for n in range(channels))
             with m.If(monitor.lanes.lane == place):
                 m.d.comb += [
                     is_lit.eq((led >= lane.skip) & (led < lane.leds)),
                     index.eq(self._firsts[number] + offset),
                     slot.eq(monitor.place - led * channels),
-                    level.eq(Array(levels)[slot]),
+                    level.eq(self._levels(lane, self._controller.i.p)[slot]),
+                    held_level.eq(self._levels(lane, write.held)[slot]),
                 ]
 
         def changes(payload: data.View, level: Value) -> Value:
-            return is_lit & (payload.index == index) & ~level[-1]
+            return is_lit & (payload.index == index) & ~level[-1] & ~payload.keep.all()
 
         units = len(pixel.back_known)
         is_changed = changes(self._controller.i.p, level)
@@ -154,7 +156,7 @@ class RoutingMonitor:
             implies(~write.was_torn & ~is_idle, write.waiting),
             implies(self._swapping, is_idle, ~write.waiting, ~write.was_torn),
             implies(router.state.ongoing("Fetch"), router.slot == 0),
-            implies(o.valid, router.slot != 0),
+            implies(o.valid & ~write.was_torn, router.slot != 0),
         ]
         for monitor in self._monitors:
             is_unused = is_idle & ~write.waiting & ~write.was_torn
@@ -168,9 +170,13 @@ class RoutingMonitor:
                 offset = held.index - self._firsts[number]
                 led = lane.leds - 1 - offset if lane.reverse else lane.skip + offset
                 address = place * max(bank.levels) + led * channels + router.slot - o.valid
+                level = self._levels(lane, held)[(router.slot - 1)[: len(router.slot)]]
                 is_here = is_located & ~write.was_torn & (router.lane == number)
                 lemmas += [
                     implies(is_here, offset >= 0, offset < lane.pixels, ~held.keep.all()),
                     implies(is_here, router.slot <= channels, o.p.address == address),
+                    implies(
+                        is_here & o.valid, Cat(o.p.level[-lane.part.bits :], o.p.keep) == level
+                    ),
                 ]
         return [*lemmas, *(lemma for each in self._bank_lemmas for lemma in each())]

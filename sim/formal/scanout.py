@@ -9,7 +9,7 @@ from .environment import Environment
 from .frames import FrameMonitor, FrameQueue
 from .lane_encoder import LaneMonitor
 from .runtime_encoder import RuntimeLaneMonitor
-from .specification import Claim, implies, past
+from .specification import Claim, implies
 from .supply import SupplyMonitor
 from .tracked_pixel import TrackedPixel
 
@@ -135,9 +135,8 @@ class ScanoutMonitor:
         part = scanout.timing.part
         colors = self.inside.colors
         job = self._job
-        enters = past(m, self._path.requests_tracked, scanout.framebuffer.latency)
-        leaves = past(m, enters, scanout.latency - scanout.framebuffer.latency)
-        with m.If(leaves):
+        enters = self._path.was_requested[scanout.framebuffer.latency]
+        with m.If(self._path.was_requested[-1]):
             m.d.sync += self._queue.newest.level.eq(colors.o.p.color.level)
 
         level, is_known = self._level_of(self.pixel.front, self.pixel.front_known, job)

@@ -33,6 +33,8 @@ class SupplyMonitor:
     ----------
     lane : Value
         The lane of the sequencer's next request.
+    reads : list of View
+        Item n is the request that was made n cycles ago, with its `valid`, `lane` and `last`.
     arriving : View
         The request whose level is reaching the transposer.
     is_in_flight : Value
@@ -55,15 +57,14 @@ class SupplyMonitor:
         show = inside.framebuffer.show
         transposer = inside.output.transposer
 
-        # `_reads[n]` is the request that was made n cycles ago. Its `more` says that an earlier
-        # burst has begun a frame, and none has yet ended it.
+        # `more` says that an earlier burst has begun a frame, and none has yet ended it.
         layout = data.StructLayout({"valid": 1, "lane": range(scanout.lanes), "last": 1, "more": 1})
-        self._reads = [Signal(layout, name=f"read_{n}") for n in range(self.latency + 1)]
-        now = self._reads[0]
+        self.reads = [Signal(layout, name=f"read_{n}") for n in range(self.latency + 1)]
+        now = self.reads[0]
         self._more = Signal()
         self.lane = now.lane
-        self.arriving = self._reads[-1]
-        self.is_in_flight = Cat(read.valid for read in self._reads).any()
+        self.arriving = self.reads[-1]
+        self.is_in_flight = Cat(read.valid for read in self.reads).any()
         m.d.comb += [
             now.valid.eq(show.valid),
             now.last.eq(show.valid & show.p.last),
@@ -71,9 +72,9 @@ class SupplyMonitor:
         ]
         if scanout.lanes > 1:
             m.d.comb += now.lane.eq(Mux(inside.sequencer.o.valid, inside.sequencer.lane, 0))
-        with m.If(self._ends_burst(now)):
+        with m.If(self.ends_burst(now)):
             m.d.sync += self._more.eq(~now.last)
-        for newer, older in zip(self._reads, self._reads[1:], strict=False):
+        for newer, older in zip(self.reads, self.reads[1:], strict=False):
             m.d.sync += older.eq(newer)
 
         self.bursts = _total(list(inside.output.bursts))
@@ -84,8 +85,8 @@ class SupplyMonitor:
         until_requested = until_read + (scanout.lanes - 1 - self.lane) * interval + 1
         self.until_full = Signal(range(scanout.burst_cycles + self.latency + 1))
         m.d.comb += self.until_full.eq(until_requested + self.latency)
-        for age, read in enumerate(self._reads[1:]):
-            with m.If(self._ends_burst(read)):
+        for age, read in enumerate(self.reads[1:]):
+            with m.If(self.ends_burst(read)):
                 m.d.comb += self.until_full.eq(self.latency - age)
 
         # A bit plane needs its whole burst, then a cycle for each row, and then one more.
@@ -100,7 +101,7 @@ class SupplyMonitor:
         with m.Elif(~transposer.o.valid):
             m.d.comb += self.until_plane.eq(1)
 
-    def _ends_burst(self, read: data.View) -> Value:
+    def ends_burst(self, read: data.View) -> Value:
         return read.valid & (read.lane == self._scanout.lanes - 1)
 
     def _pipeline_lemmas(self) -> list[Value]:
@@ -115,24 +116,22 @@ class SupplyMonitor:
             implies(self.lane != 0, output.has_credit),
             output.bursts != 0b10,
             output.i.valid == arriving.valid,
-            implies(arriving.valid, output.i.p.burst_last == self._ends_burst(arriving)),
+            implies(arriving.valid, output.i.p.burst_last == self.ends_burst(arriving)),
             implies(arriving.valid, output.i.p.last == arriving.last),
-            self._inside.fetching == sequencer.o.valid | Cat(r.last for r in self._reads[1:]).any(),
+            self._inside.fetching == sequencer.o.valid | Cat(r.last for r in self.reads[1:]).any(),
         ]
         if (interval := self._scanout.read_interval) > 1:
             throttle = self._inside.throttle
             lemmas += [throttle.left < interval, throttle.ready == (throttle.left == 0)]
-        for age, read in enumerate(self._reads):
-            lemmas += [read.lane < lanes, implies(read.last, self._ends_burst(read))]
+        for age, read in enumerate(self.reads):
+            lemmas += [read.lane < lanes, implies(read.last, self.ends_burst(read))]
             if age:
-                newer = self._reads[age - 1]
-                next_lane = Mux(
-                    self._ends_burst(read), 0, Mux(read.valid, read.lane + 1, read.lane)
-                )
-                any_newer = Cat(sequencer.o.valid, *(r.valid for r in self._reads[:age])).any()
+                newer = self.reads[age - 1]
+                next_lane = Mux(self.ends_burst(read), 0, Mux(read.valid, read.lane + 1, read.lane))
+                any_newer = Cat(sequencer.o.valid, *(r.valid for r in self.reads[:age])).any()
                 lemmas += [
                     newer.lane == next_lane,
-                    newer.more == Mux(self._ends_burst(read), ~read.last, read.more),
+                    newer.more == Mux(self.ends_burst(read), ~read.last, read.more),
                     implies(read.last, ~any_newer),
                 ]
         return lemmas
@@ -142,7 +141,7 @@ class SupplyMonitor:
         transposer = self._inside.output.transposer
         arriving = self.arriving
         full = _total(list(transposer.full))
-        in_flight = _total([self._ends_burst(read) for read in self._reads[1:]])
+        in_flight = _total([self.ends_burst(read) for read in self.reads[1:]])
         newest_is_last = transposer.last.bit_select(~transposer.w_slot, 1)
         lemmas = [
             self.bursts == full + in_flight,
