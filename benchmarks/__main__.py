@@ -2,13 +2,17 @@
 
 pip install -c .ci/constraints.txt ".[benchmark]"
 python -m benchmarks [cores] [lanes] [rigs] [builds] [peers] [frames] [live] [patterns]
-                     [engines] [emulator] [gifs] [checker] [proofs] [catalogue]
+                     [engines] [emulator] [gifs] [checker] [proofs] [catalogue] [mutations]
+
+`mutations` needs ABC (apt install berkeley-abc). `python -m benchmarks.mutation` has its options.
 """
 
 import sys
 from collections.abc import Callable, Iterator
 
 from . import captures, cores, live, patterns, peers, proofs, speed
+from .mutation import score
+from .tables import print_tables
 
 SECTIONS: dict[str, Callable[[], Iterator[tuple]]] = {
     "cores": cores.cores,
@@ -25,6 +29,7 @@ SECTIONS: dict[str, Callable[[], Iterator[tuple]]] = {
     "gifs": patterns.gifs,
     "proofs": proofs.proofs,
     "catalogue": proofs.catalogue,
+    "mutations": score.tables,
 }
 
 if __name__ == "__main__":
@@ -32,7 +37,4 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     for name in sys.argv[1:] or SECTIONS:
         print(f"\n## {name}\n")
-        for n, row in enumerate(SECTIONS[name]()):
-            print("|", " | ".join(map(str, row)), "|", flush=True)
-            if n == 0:
-                print("|---" * len(row) + "|")
+        print_tables(SECTIONS[name]())

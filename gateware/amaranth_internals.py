@@ -91,6 +91,11 @@ def add_resets(fragment: Fragment, resets: Iterable[tuple[Signal, int]]) -> None
     fragment.add_statements("sync", Switch(ResetSignal(), [(1, assignments, None)]))
 
 
+def remove_statements(fragment: Fragment) -> None:
+    """Leave every signal that `fragment` assigns undriven."""
+    fragment.statements.clear()
+
+
 def add_submodule(parent: Fragment, name: str, child: Fragment) -> None:
     parent.add_subfragment(child, name)
 

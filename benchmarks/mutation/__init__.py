@@ -1,0 +1,1 @@
+"""Mutation testing of the proofs: the share of random changes to a core that lose its PASS."""
