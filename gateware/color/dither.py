@@ -4,6 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from ...support.errors import InputError
+from ..probes import expose
 from ..signals import registered
 from ..wire.counters import Lfsr
 from .stage import FRACTION_BITS, Stage, level_bits
@@ -69,6 +70,7 @@ class Dither(Stage):
             m.d.sync += position.eq(Mux(self.i.p.last, 0, lfsr.next(position)))
             with m.If(self.i.p.last):
                 m.d.sync += frame.eq(frame + 1)
+        expose(m, position=position, frame=frame)
         # Bit-reversing the count spreads the frames that round up evenly through the sequence.
         phase = (frame ^ position[: self._phase_bits])[::-1]
         offset = Cat(1, phase).shift_left(FRACTION_BITS - 1 - self._phase_bits)

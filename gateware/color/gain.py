@@ -4,6 +4,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In
 
+from ..probes import expose
 from ..signals import registered
 from .arithmetic import weighted_sum
 from .stage import Stage, channels_like
@@ -61,6 +62,7 @@ class Gain(Stage):
             # Each partial product takes a logic cell anyway, so its register is free.
             terms = [registered(m, term, name=f"{name}_term_{n}") for n, term in enumerate(terms)]
             levels[name] = weighted_sum(m, terms, name=name)[8:]
+            expose(m, **{f"{name}_operands": (level, factor), f"{name}_terms": terms})
         return levels
 
 
@@ -96,7 +98,9 @@ class SlowGain(Gain):
         return held
 
     def _delay_field(self, m: Module, name: str) -> Value:
-        return self._capture(m, self.i.p[name], name)
+        held = self._capture(m, self.i.p[name], name)
+        expose(m, **{f"{name}_delayed": [held] * self.latency})  # it serves for every cycle
+        return held
 
     def _transform(self, m: Module, inputs: dict[str, Value]) -> dict[str, Value]:
         levels = {}
@@ -118,4 +122,5 @@ class SlowGain(Gain):
                     product.eq(Mux(factor[0], halved + level, halved)),
                 ]
             levels[name] = product[:-1]
+            expose(m, **{f"{name}_operands": (level, factor), f"{name}_product": product})
         return levels

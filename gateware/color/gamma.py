@@ -8,8 +8,9 @@ from amaranth.lib import data, memory
 
 from ...support.errors import InputError, require_type
 from ..memories import MemorySize
+from ..probes import expose
 from ..signals import registered
-from .arithmetic import multiply
+from .arithmetic import delay_line, multiply
 from .stage import FRACTION_BITS, Stage, level_bits
 
 _SEGMENTS = 256
@@ -99,14 +100,15 @@ class Gamma(Stage):
             read = table.read_port(domain="comb")
             m.d.comb += read.addr.eq(level[-8:])
             segment = shape(registered(m, read.data, name=f"{name}_segment"))
+            expose(m, **{f"{name}_segment": segment})
             if self._bits == 8:
                 levels[name] = registered(m, segment.base, name=f"{name}_curved")
             else:
                 # Interpolate. The base waits for the slope's register and the multiplier's three.
-                base = registered(m, segment.base, 4, name=f"{name}_base")
-                slope = registered(m, segment.slope, name=f"{name}_slope")
+                base = delay_line(m, segment.base, 4, name=f"{name}_base")
+                slope = delay_line(m, segment.slope, 1, name=f"{name}_slope")
                 fraction = level[:-8].shift_left(16 - self._bits)
-                offset = registered(m, fraction, 2, name=f"{name}_offset")
+                offset = delay_line(m, fraction, 2, name=f"{name}_offset")
                 rise = multiply(m, slope, offset, name=f"{name}_rise")
                 levels[name] = registered(m, base + rise[8:], name=f"{name}_curved")
         return levels

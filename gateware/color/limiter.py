@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ...datasheets import Part
 from ...support.errors import InputError, require_range
 from ..layouts import level_signature
+from ..probes import expose
 from ..signals import named, registered
 from .arithmetic import multiply
 
@@ -119,6 +120,7 @@ class Limiter(wiring.Component):
         is_negative = headroom_ma[-1]
         saturated = headroom_ma[width:-1].any().replicate(width)
         clamped_ma = registered(m, Mux(is_negative, 0, headroom_ma[:-1][:width] | saturated))
+        expose(m, headroom_ma=headroom_ma, clamped_ma=clamped_ma, ratio=ratio, shift=shift)
         return multiply(m, clamped_ma, Const(ratio, 8), name="budget").shift_right(shift)
 
     def elaborate(self, platform: object) -> Module:
@@ -135,7 +137,7 @@ class Limiter(wiring.Component):
         difference = registered(m, remainder - total)
         quotient = Signal(10, reset_less=True)
         fits = named(m, ~difference[-1])
-        with m.FSM():
+        with m.FSM() as fsm:
             with m.State("Accumulate"):
                 m.d.sync += [
                     remainder.eq(budget),
@@ -164,4 +166,6 @@ class Limiter(wiring.Component):
                 m.d.sync += total.eq(0)
                 with m.If(self.o.ready):
                     m.next = "Accumulate"
+        expose(m, total=total, remainder=remainder, difference=difference, quotient=quotient)
+        expose(m, accumulating=fsm.ongoing("Accumulate"), shifting=fsm.ongoing("Shift"))
         return m

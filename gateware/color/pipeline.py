@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ...datasheets import Part
 from ..layouts import level_signature, sample_layout
 from ..memories import MemorySize
+from ..probes import expose
 from .dither import Dither
 from .gain import SLOW_GAIN_CYCLES, Gain, SlowGain
 from .gamma import Gamma
@@ -123,6 +124,7 @@ class ColorPipeline(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        expose(m, shared=list(self._shared.values()))
         m.d.comb += self.i.ready.eq(1)
         sample = self.i.p
         valid = self.i.valid
@@ -130,6 +132,7 @@ class ColorPipeline(wiring.Component):
         def append(name: str, stage: Gamma | Gain | Dither) -> tuple[data.View, Value]:
             """Connect `stage` to the end of the chain so far, and return the chain's new end."""
             m.submodules[name] = stage
+            expose(m, **{name: stage})
             m.d.comb += [
                 stage.i.payload.eq(sample),
                 stage.i.valid.eq(valid),

@@ -5,7 +5,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...support.errors import require_type
-from ..signals import registered
+from ..probes import expose
+from .arithmetic import delay_line
 
 # The bits that `Gamma` adds below each level's binary point, and that `Dither` removes.
 FRACTION_BITS = 8
@@ -76,7 +77,7 @@ class Stage(wiring.Component):
 
     def _delay_field(self, m: Module, name: str) -> Value:
         """Delay a payload field other than `color` by `latency` cycles."""
-        return registered(m, self.i.p[name], self.latency, name=name)
+        return delay_line(m, self.i.p[name], self.latency, name=name)
 
     def elaborate(self, platform: object) -> Module:
         pipeline = Module()
@@ -89,9 +90,11 @@ class Stage(wiring.Component):
         inputs = {name: self.i.p.color[name] for name in self.i.p.color.shape().members}
         for name, level in self._transform(pipeline, inputs).items():
             pipeline.d.comb += self.o.p.color[name].eq(level)
+        expose(pipeline, valid=valid)
 
         m = Module()
-        m.submodules.pipeline = EnableInserter(self.i.ready)(pipeline)
+        m.submodules.pipeline = stallable = EnableInserter(self.i.ready)(pipeline)
+        expose(m, pipeline=stallable)
         m.d.comb += self.i.ready.eq(self.o.ready)
         # While the output register is empty, the pipeline may advance whatever the sink says.
         if self.latency:

@@ -63,7 +63,7 @@ class CurrentEstimator(wiring.Component):
             self.measure.job.eq(self.o.payload),
         ]
 
-        with m.FSM():
+        with m.FSM() as fsm:
             with m.State("Idle"):
                 m.d.comb += [
                     self.i.ready.eq(1),
@@ -85,4 +85,5 @@ class CurrentEstimator(wiring.Component):
                     m.d.comb += factor.ready.eq(1)
                     m.next = "Idle"
         expose(m, limiter=limiter, withdrawn=withdrawn)
+        expose(m, measuring=fsm.ongoing("Measure"), offering=fsm.ongoing("Offer"))
         return m

@@ -9,10 +9,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from ...datasheets import RigTiming
-from ..color.arithmetic import multiply
+from ..color.arithmetic import delay_line, multiply
 from ..color.limiter import Load
 from ..controller.jobs import measure_signature
 from ..controller.scanout import Scanout
+from ..probes import expose
 from ..signals import registered
 from .bank import SETTINGS
 
@@ -111,7 +112,7 @@ class CurrentSummer(wiring.Component):
             mantissa = Signal(8)
             m.d.comb += mantissa.eq(Array(mantissas)[source])
             product = multiply(m, level, mantissa, name="weighted")
-            product_source = registered(m, source, _MULTIPLY_CYCLES)
+            product_source = delay_line(m, source, _MULTIPLY_CYCLES, name="product_source")
             shifted = Array(product << n for n in shifts)[product_source]
             weighted = registered(m, Value.cast(shifted))
             cycles += _MULTIPLY_CYCLES + 1
@@ -121,6 +122,7 @@ class CurrentSummer(wiring.Component):
         m.d.comb += [
             self.measure.levels.level.eq(weighted),
             self.measure.levels.valid.eq(valid[-1]),
-            self.measure.levels.last.eq(registered(m, start, cycles, name="last")),
+            self.measure.levels.last.eq(delay_line(m, start, cycles, name="last")),
         ]
+        expose(m, level=level, source=source, valid=valid, weights=self._weights)
         return m

@@ -3,11 +3,13 @@
 A solver is slow to reason about a whole RAM. So each is replaced by registers for the words that
 the monitors track, and all other words read as free inputs. The tracked addresses are symbolic
 constants, so what is proved still holds for every word, and takes no longer for a large RAM.
+A ROM reads as free inputs too, unless a monitor asks to keep it. It then becomes logic.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
 
-from amaranth import Cat, Fragment, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Fragment, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from ...gateware import amaranth_internals as internals
@@ -50,6 +52,7 @@ class Memories:
         self._first_cycle = first_cycle
         self._initialised = initialised
         self._tracked: list[tuple[Fragment, Value, Value]] = []  # memory, address and word
+        self._kept: list[Fragment] = []  # the ROMs whose contents the solver sees
         for parent in list(internals.fragments_in(design)):
             for _, child in internals.submodules(parent):
                 if internals.instance_type(child) == "SB_SPRAM256KA":
@@ -64,6 +67,12 @@ class Memories:
                 words.append(self._copy_of_word(ram, address))
                 self._tracked.append((fragment, address, words[-1]))
         return words
+
+    def keep_roms(self, owner: Inside) -> None:
+        """Have :meth:`abstract` turn each ROM below `owner` into logic."""
+        for fragment in internals.fragments_in(fragment_of(owner)):
+            if (memory := MemoryCell.of(fragment)) and not memory.write_ports:
+                self._kept.append(fragment)
 
     def _copy_of_word(self, ram: MemoryCell, address: Value) -> Value:
         m = self._m
@@ -86,8 +95,12 @@ class Memories:
             for _, child in internals.submodules(parent):
                 if memory := MemoryCell.of(child):
                     internals.replace_submodule(parent, child, None)
-                    tracked = [(at, word) for each, at, word in self._tracked if each is child]
-                    self._drive_reads(memory, tracked)
+                    if any(each is child for each in self._kept):
+                        for address, data in memory.read_ports:
+                            self._m.d.comb += data.eq(look_up(memory.contents(), address))
+                    else:
+                        tracked = [(at, word) for each, at, word in self._tracked if each is child]
+                        self._drive_reads(memory, tracked)
 
     def _drive_reads(self, memory: MemoryCell, tracked: list[tuple[Value, Value]]) -> None:
         m = self._m
@@ -101,6 +114,15 @@ class Memories:
             for address, word in tracked:
                 with m.If(read_address == address):
                     m.d.comb += data.eq(word & ~collides | anything & collides)
+
+
+def look_up(words: Sequence[int], address: Value) -> Value:
+    """`words[address]` as a tree of multiplexers, which a solver reads faster than an `Array`."""
+    choices: list[Value] = [Const(word, max(words).bit_length()) for word in words]
+    for bit in address:
+        pairs = zip_longest(choices[::2], choices[1::2], fillvalue=0)
+        choices = [Mux(bit, odd, even) for even, odd in pairs]
+    return choices[0]
 
 
 def _mask(ram: MemoryCell, is_addressed: Value, enable: Value) -> Value:
