@@ -13,7 +13,7 @@ from ..controller.controller import Controller
 from ..controller.options import ControllerOptions
 from ..layouts import keep_bits
 from ..probes import expose
-from ..signals import named
+from ..signals import named, registered
 from ..wire.transmitter import TIMING_REMEDY
 from . import signatures
 from .packing import BusPacking
@@ -139,6 +139,16 @@ class WishboneController(wiring.Component):
                     self._write(m, field, fields[field.name], selected & writing)
         return word
 
+    def _ends_own_readback(self, m: Module, decoded: Value) -> Value:
+        """The controller gives the last level of a write, and not of one from before a reset."""
+        readback = self.controller.readback
+        ends = readback.valid & readback.last
+        if len(self.controller.timing.part.order) > 1:
+            return ends
+        # The readback outlasts `rst`, until the cycle after the next access is `decoded`. Only a
+        # pixel of one channel can have been taken by then, and be waiting for its own readback.
+        return ends & ~registered(m, decoded, name="just_decoded")
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.controller = controller = self.controller
@@ -178,7 +188,7 @@ class WishboneController(wiring.Component):
         requested = named(m, controller.i.valid & controller.ready)
         refused = named(m, controller.i.valid & ~controller.ready)
         awaiting_readback = named(m, in_progress & ~decoded & ~requesting & ~done)
-        readback_ends = named(m, awaiting_readback & readback.valid & readback.last)
+        readback_ends = named(m, awaiting_readback & self._ends_own_readback(m, decoded))
         expose(m, controller=controller, ack_cycles=self.ack_cycles, fields=fields)
         expose(m, in_progress=in_progress, decoded=decoded, requesting=requesting, done=done)
         expose(m, awaiting_readback=awaiting_readback)
