@@ -124,7 +124,7 @@ class ColorPipeline(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        expose(m, shared=list(self._shared.values()))
+        expose(m, shared=[*self._shared.values()], output_only=[*self._output_only.values()])
         m.d.comb += self.i.ready.eq(1)
         sample = self.i.p
         valid = self.i.valid

@@ -3,6 +3,7 @@
 from amaranth import Array, Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
+from ...gateware.signals import named
 from ...gateware.wire.counters import counter_for
 from .bank import Bank
 from .environment import Environment
@@ -123,22 +124,46 @@ class DataPath:
 
     def _pipeline_lemmas(self) -> list[Value]:
         """Each read in flight belongs to the burst that is being sent, or to the one after it."""
+        scanout = self._scanout
+        supply = self._supply
         positions = self._sending, self._after_sending
         is_last = Cat(map(self._is_last, positions))
         is_tracked = Cat(map(self._queue.is_tracked, positions))
+        channels = Array(at.channel for at in positions)
         is_second = self._transposer.full.any()
+        in_stages = self._samples_in_stages()
         lemmas = []
-        for read, was_requested in zip(
-            self._supply.reads[:0:-1], self.was_requested[:0:-1], strict=True
-        ):
-            ends_burst = self._supply.ends_burst(read)
+        for age in range(scanout.latency, 0, -1):
+            read = supply.reads[age]
+            ends_burst = supply.ends_burst(read)
             on_lane = read.valid & (read.lane == self._lanes.lane)
             lemmas += [
                 implies(ends_burst, read.last == is_last.bit_select(is_second, 1)),
-                was_requested == on_lane & is_tracked.bit_select(is_second, 1),
+                self.was_requested[age] == on_lane & is_tracked.bit_select(is_second, 1),
             ]
-            is_second |= ends_burst
+            if in_stages:
+                valid, burst_last, last, channel = in_stages.pop()
+                lemmas += [
+                    valid == read.valid,
+                    implies(valid, burst_last == ends_burst, last == read.last),
+                ]
+                if scanout.timing.part.max_first_level is not None:
+                    lemmas.append(implies(valid, channel == channels[is_second]))
+            is_second = named(self._env.m, is_second | ends_burst)
         return lemmas
+
+    def _samples_in_stages(self) -> list[tuple[Value, ...]]:
+        """For each register of the colour stages: whether it has a sample to send, and its tags."""
+        colors = self._inside.colors
+        samples = []
+        for number, stage in enumerate((*colors.shared, *colors.output_only)):
+            held = stage.pipeline
+            may_be_metered = self._scanout.limited and number < len(colors.shared)
+            for n, valid in enumerate(held.valid):
+                is_sent = valid & ~held.metered_delayed[n] if may_be_metered else valid
+                tags = held.burst_last_delayed, held.last_delayed, held.channel_delayed
+                samples.append((is_sent, *(each[n] for each in tags)))
+        return samples
 
     def _transposer_lemmas(self) -> list[Value]:
         """Each slot that has received the tracked level holds it, and so does its bit plane."""

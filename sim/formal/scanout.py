@@ -36,7 +36,7 @@ class ScanoutMonitor:
     claims : dict of str to Claim
         The properties, by their wording.
     depth : int
-        The depth of induction that the read pipeline needs.
+        The depth of induction that the framebuffer's pipeline needs, as it has no lemmas.
     drain_cycles : int
         The most cycles that the frames that have been started can take to be sent.
     place : Signal
@@ -55,7 +55,7 @@ class ScanoutMonitor:
         self._m = m = env.m
         self.scanout = scanout = bank.scanout
         self.inside = inside = bank.inside
-        self.depth = scanout.latency + 1
+        self.depth = scanout.framebuffer.latency + 1
         part = scanout.timing.part
         events = bank.events
         self._has_stages = scanout.latency > scanout.framebuffer.latency
