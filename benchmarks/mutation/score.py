@@ -24,7 +24,7 @@ _PART = dataclasses.replace(
     load_part("ws2812b"), reset=Window(Fraction(20_000), None), pwm_hz=Fraction(20_000)
 )
 _TIMING = solve(_PART, 12e6)
-_RIG = Rig([Lane(part=_PART, pixels=3, reverse=True), Lane(part=_PART, pixels=2, skip=1)])
+_RIG = Rig((Lane(part=_PART, pixels=3, reverse=True), Lane(part=_PART, pixels=2, skip=1)))
 
 CORES: dict[str, Callable[[], wiring.Component]] = {
     "transmitter": lambda: gateware.Transmitter(_TIMING),
