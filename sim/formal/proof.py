@@ -37,11 +37,11 @@ from .dma import DmaSpecification
 from .environment import Environment
 from .inside import Inside, MissingProbe
 from .pixel import PixelSpecification
+from .process import solver_path
 from .prover import Prover
 from .receiver import ReceiverSpecification
 from .result import Proof
 from .serial import SerialSpecification
-from .solver import solver_path
 from .specification import Specification
 from .standalone import specify_standalone
 from .transmitter import TransmitterSpecification

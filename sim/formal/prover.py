@@ -85,8 +85,11 @@ class Prover:
 
         if unproved:
             self._progress("None was found. Proving what can be proved without the rest")
-        while unproved and (candidates := candidates - unproved) & claims:
-            unproved = model.not_inductive(spec.depth, candidates)
+            candidates -= unproved
+            for dropped in model.unprovable(spec.depth, set(candidates)):
+                candidates -= dropped
+                if not candidates & claims:
+                    break
         for n, text in enumerate(self._texts):
             if n in candidates:
                 is_reached = text in trial.covered

@@ -1,19 +1,18 @@
-"""The model checker: bounded model checking and k-induction, with yosys-smtbmc and Yices."""
+"""The model checker: bounded model checking and k-induction, with Yosys and Yices."""
 
-import os
+import contextlib
 import re
 import shutil
-import subprocess
-import sysconfig
-import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from pathlib import Path
 
 from amaranth import Cat, Const, Signal, Value
 from amaranth.back import rtlil
 
 from ...support import toolchain
-from ...support.errors import BuildError, MissingExtra
+from ...support.errors import BuildError
+from .induction import failing_statements, literal, logic_of
+from .process import SolverProcess, solver_path
 from .specification import Specification, implies
 
 # -norom keeps each lookup table as logic. As a ROM, induction would let it hold anything.
@@ -24,16 +23,6 @@ _SCRIPT = (
 )
 # The design's registers start from any value. Those of the monitors, in the top module, do not.
 _FORGET_INITIAL_VALUES = "setattr -unset init top.core top.core.*"
-# The longest that a step of a proof goes on without a line of progress.
-PROGRESS_INTERVAL_S = 10
-
-
-def solver_path() -> str:
-    """A PATH that has Yices on it, whether or not this Python's virtual environment is active."""
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
-    if not shutil.which("yices-smt2", path=path):
-        raise MissingExtra("proving", "prove")
-    return path
 
 
 class Model:
@@ -90,6 +79,7 @@ class Model:
         (folder / "top.il").write_text(design, encoding="utf-8")
         script = _SCRIPT.format(_FORGET_INITIAL_VALUES if env.asic else "")
         toolchain.run(["yosys", "-q", "-p", script], folder)
+        self._smt = (folder / "top.smt2").read_text(encoding="utf-8")
 
     def broken_within(self, cycles: int, statements: Collection[int]) -> set[int]:
         """Bounded model checking: look for a counterexample within `cycles` of power-up.
@@ -105,49 +95,64 @@ class Model:
 
         It returns some of those that can then fail, or the empty set if none can.
         """
-        return self._check(statements, "-i", "-t", f"{depth}:{depth}")
+        with contextlib.closing(self._failing(depth, statements)) as failing:
+            return next(failing, set())
 
     def unprovable(self, depth: int, statements: Collection[int]) -> Iterator[set[int]]:
         """Drop statements until the rest are proved, and yield each set as it is dropped.
 
-        This is the Houdini algorithm. If it yields nothing, all of `statements` hold for ever.
+        This is the Houdini algorithm. Once the iterator has ended, what is left holds for ever.
         """
         left = set(statements)
-        for check in (self.broken_within, self.not_inductive):
-            while left and (dropped := check(depth, left)):
+        while left and (dropped := self.broken_within(depth, left)):
+            left -= dropped
+            yield dropped
+        assumed = None
+        while left and left != assumed:
+            assumed = set(left)
+            for dropped in self._failing(depth, assumed):
                 left -= dropped
                 yield dropped
 
+    def _failing(self, depth: int, statements: Collection[int]) -> Generator[set[int], None, None]:
+        """Every statement that fails the induction step. The lemmas, which are last, go first."""
+        order = sorted(statements, reverse=True)
+        yices = str(shutil.which("yices-smt2", path=solver_path()))
+        with self._start([yices, "--incremental"]) as solver:
+            yield from failing_statements(solver, self._smt, self.held, depth, order)
+
+    def _start(self, command: list[str]) -> SolverProcess:
+        return SolverProcess(command, self._folder, self.deadline, self._progress)
+
     def _check(self, statements: Collection[int], *options: str) -> set[int]:
+        """Run yosys-smtbmc with `options`, and return the statements that it finds broken."""
         lines = [
             "always",
             "assume [facts]",
-            *(f"assume (= [{name}] #b{c.value:0{len(c)}b})" for name, c in self.held.items()),
+            *(f"assume (= [{name}] {literal(value)})" for name, value in self.held.items()),
             *(f"assert [statement_{n}]" for n in sorted(statements)),
         ]
         (self._folder / "top.smtc").write_text("\n".join(lines) + "\n", encoding="utf-8")
-        options = ("-s", "yices", "--unroll", "--noprogress", "--smtc", "top.smtc", *options)
-        with subprocess.Popen(
-            [*toolchain.command("yosys-smtbmc"), *options, "top.smt2"],
-            cwd=self._folder,
-            env=os.environ | {"PATH": solver_path()},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            errors="replace",
-        ) as checker:
-            is_finished = False
-            try:
-                is_finished = self._wait_for(checker)
-            finally:
-                checker.terminate()  # unlike a kill, this lets it stop the solver too
-            log, _ = checker.communicate()
-        # Each step is logged as it begins, so all those before the latest have passed.
-        steps = re.findall(r"Checking assertions in step (\d+)", log)
-        self.cycles_checked = len(steps) if "Status: PASSED" in log else max(0, len(steps) - 1)
-        if not is_finished:
-            raise TimeoutError
-        if "Status: PASSED" in log and not checker.returncode:
+        options = (
+            "-s",
+            "yices",
+            "--logic",
+            logic_of(self._smt),
+            "--unroll",
+            "--noprogress",
+            *options,
+        )
+        command = [*toolchain.command("yosys-smtbmc"), *options, "--smtc", "top.smtc", "top.smt2"]
+        log = ""
+        self.cycles_checked = 0
+        with self._start(command) as checker:
+            for line in iter(checker.read_line, ""):
+                log += line
+                if begun := re.search(r"Checking assertions in step (\d+)", line):
+                    self.cycles_checked = int(begun[1])
+            status = checker.status()
+        if "Status: PASSED" in log and not status:
+            self.cycles_checked += 1
             return set()
         if broken := re.findall(r"Assert \S+ failed: \[statement_(\d+)\]", log):
             return set(map(int, broken))
@@ -156,16 +161,4 @@ class Model:
                 "no run meets this proof's own assumptions, so the proof would mean nothing. That "
                 "is a fault in pixelwire. Please report it, with this command."
             )
-        raise toolchain.failure("yosys-smtbmc", log, checker.returncode)
-
-    def _wait_for(self, checker: subprocess.Popen[str]) -> bool:
-        """Whether `checker` finishes before the deadline."""
-        start = time.monotonic()
-        while (left_s := self.deadline - time.monotonic()) > 0:
-            try:
-                checker.communicate(timeout=min(left_s, PROGRESS_INTERVAL_S))
-            except subprocess.TimeoutExpired:
-                self._progress(f"Still solving, after {time.monotonic() - start:.0f} s")
-            else:
-                return True
-        return False
+        raise toolchain.failure("yosys-smtbmc", log, status)

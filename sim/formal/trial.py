@@ -14,7 +14,7 @@ from amaranth import Cat, Signal, Value
 from ...support.errors import BuildError
 from ..running.dump import vcd_text
 from ..running.runner import Runner
-from .solver import PROGRESS_INTERVAL_S
+from .process import PROGRESS_INTERVAL_S
 from .specification import Specification, ports_of, pulse_reset
 
 # A monitor makes the interpreter several times slower, so compiling pays off that much sooner.

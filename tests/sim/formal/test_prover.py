@@ -13,7 +13,7 @@ from pixelwire.gateware import Transmitter, asic
 from pixelwire.gateware.probes import expose
 from pixelwire.platforms import BuildError
 from pixelwire.sim import prove
-from pixelwire.sim.formal import solver
+from pixelwire.sim.formal import process
 from pixelwire.sim.formal.environment import Environment
 from pixelwire.sim.formal.proof import specify
 from pixelwire.sim.formal.solver import Model
@@ -117,7 +117,7 @@ def test_a_missing_probe_is_a_plain_error(probe):
 
 
 def test_each_step_is_announced_and_a_long_one_keeps_reporting(monkeypatch):
-    monkeypatch.setattr(solver, "PROGRESS_INTERVAL_S", 0.05)
+    monkeypatch.setattr(process, "PROGRESS_INTERVAL_S", 0.05)
     lines = []
     assert prove(transmitter(), progress=lines.append).verdict == "pass"
     steps = ["Putting", "Checking", "Still", "Proving", "Looking", "Simulating"]
@@ -140,7 +140,7 @@ def test_a_timeout_stops_the_solver_and_proves_nothing(monkeypatch):
 
     earlier = descendants(os.getpid())
     started = set()
-    monkeypatch.setattr(solver, "PROGRESS_INTERVAL_S", 0.5)
+    monkeypatch.setattr(process, "PROGRESS_INTERVAL_S", 0.5)
     with adding(add_hard_claim):
         proof = prove(transmitter(), timeout_s=8, progress=note_processes)
     assert len(with_status(proof, "not proved")) == len(proof.properties)
@@ -149,3 +149,18 @@ def test_a_timeout_stops_the_solver_and_proves_nothing(monkeypatch):
     while any(Path(f"/proc/{pid}/exe").exists() for pid in started):
         assert time.monotonic() < give_up
         time.sleep(0.1)
+
+
+@pytest.mark.slow
+def test_the_induction_step_agrees_with_that_of_yosys_smtbmc(tmp_path):
+    spec = specify(transmitter())
+    statements = [*(claim.holds for claim in spec.claims.values()), *spec.lemmas()]
+    model = Model(spec, statements, tmp_path, time.monotonic() + 300)
+    everything = set(range(len(statements)))
+    answers = set()
+    for depth, left_out in [(2, None), *((1 + n % 3, n) for n in sorted(everything)[::5])]:
+        chosen = everything - {left_out}
+        theirs = model._check(chosen, "-i", "-t", f"{depth}:{depth}")
+        assert bool(model.not_inductive(depth, chosen)) == bool(theirs)
+        answers.add(bool(theirs))
+    assert answers == {False, True}
