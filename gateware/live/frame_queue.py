@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ..memories import MemorySize
+from ..probes import expose
 from ..signals import named, registered
 from .tokens import TOKEN
 
@@ -132,4 +133,15 @@ class FrameQueue(wiring.Component):
                 read_addr.eq(read_addr + 1),
                 reading.eq(~(self.o.p.is_mark & self.o.p.body.mark.ends)),
             ]
+        expose(
+            m,
+            stores=write.en,
+            write_addr=write_addr,
+            read_addr=read_addr,
+            open_start=open_start,
+            complete_start=complete_start,
+            has_complete=has_complete,
+            reading=reading,
+            reading_open=reading_open,
+        )
         return m

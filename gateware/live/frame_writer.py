@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ...datasheets import Part
 from ...datasheets.channels import COLORS
 from ..layouts import rescaled, write_layout
+from ..probes import expose
 from ..signals import named, registered
 from .levels import SENT_CHANNELS, drive_write
 from .tokens import TOKEN
@@ -117,6 +118,18 @@ class FrameWriter(wiring.Component):
             o.p.index.eq(index),
             o.p.last.eq(blanking & past_the_end),
         ]
+        expose(
+            m,
+            has_white=has_white,
+            index=index,
+            channel=channel,
+            complete=complete,
+            past_the_end=past_the_end,
+            busy=busy,
+            begins=begins,
+            written=written,
+            blanking=blanking,
+        )
         return m
 
     def _write_level(self, m: Module, channel: Value, blanking: Value, past_the_end: Value) -> None:
@@ -129,9 +142,10 @@ class FrameWriter(wiring.Component):
 
     def _write_pixel(self, m: Module, channel: Value, blanking: Value, past_the_end: Value) -> None:
         """Hold each level until the pixel is written. White comes last, and is 0 if it does not."""
+        levels = {}
         for n, name in enumerate(SENT_CHANNELS):
             if name in self._part.order:
-                held = Signal(8, name=f"{name}_held", reset_less=True)
+                levels[name] = held = Signal(8, name=f"{name}_held", reset_less=True)
                 if name == "w":
                     m.d.sync += held.eq(0)
                 with m.If(channel == n):
@@ -139,3 +153,4 @@ class FrameWriter(wiring.Component):
                 level = Mux(blanking, 0, held)
                 m.d.comb += self.o.p.color[name].eq(rescaled(level, self._part.bits))
         m.d.comb += self.o.p.keep.eq(past_the_end.as_signed())
+        expose(m, held=levels)

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...datasheets.clock import Clock
 from ...support.errors import require_range
+from ..probes import expose
 from ..signals import named
 from ..wire.counters import Lfsr
 from ..wire.strobe_timer import StrobeTimer
@@ -79,4 +80,5 @@ class IdleTimer(wiring.Component):
             whole_seconds, rest_ms = divmod(time_ms - 1, _MS_PER_S)
             due = (seconds == whole_seconds) & lfsr.reached(ms, rest_ms, once_in=_MS_PER_S)
             m.d.sync += getattr(self, name).eq(each_ms.tick & due)
+        expose(m, each_ms=each_ms, lfsr=lfsr, ms=ms, seconds=seconds)
         return m

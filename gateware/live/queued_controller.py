@@ -86,7 +86,7 @@ class QueuedController(wiring.Component):
         m.submodules.controller = controller = self._controller
         m.submodules.queue = queue = self.queue
         m.submodules.writer = writer = self._writer
-        expose(m, controller=controller)
+        expose(m, controller=controller, queue=queue, writer=writer)
         wiring.connect(m, wiring.flipped(self.i), queue.i)
         wiring.connect(m, queue.o, writer.i)
         wiring.connect(m, writer.o, controller.i)

@@ -2,6 +2,7 @@
 
 from amaranth import Module, Signal, Value
 
+from ...probes import expose
 from ...signals import named
 from .headers import HeaderConfidence
 from .parser import FormatParser
@@ -82,4 +83,5 @@ class AdalightParser(FormatParser):
             self.result.next_header.eq(tpm2_follows | ada_follows | misplaced),
             self.result.complete_at_pause.eq(after(1, 4)),  # 0 or 3 bytes have come
         ]
+        expose(m, fills=fills, was_exact=was_exact, held_header=held_header)
         return m

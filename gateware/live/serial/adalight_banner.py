@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ....protocols.baud import Baud
 from ....protocols.serial import ADALIGHT_BANNER
+from ...probes import expose
 
 
 class AdalightBanner(wiring.Component):
@@ -45,4 +46,5 @@ class AdalightBanner(wiring.Component):
             m.d.sync += index.eq(0)
         with m.Elif(next_bit & (index != len(bits) - 1)):
             m.d.sync += index.eq(index + 1)
+        expose(m, phase=phase, next_bit=next_bit, index=index)
         return m

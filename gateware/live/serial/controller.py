@@ -134,7 +134,7 @@ class SerialController(wiring.Component):
         m.submodules.banner = banner = AdalightBanner(self.baud)
         m.submodules.deframer = deframer = Deframer(self.controller.solved.rig.pixels)
         m.submodules.feeder = queued = self._queued
-        expose(m, queued=queued)
+        expose(m, uart=uart, idle=idle, banner=banner, deframer=deframer, queued=queued)
 
         wiring.connect(m, uart.o, deframer.i)
         wiring.connect(m, deframer.o, queued.i)

@@ -12,10 +12,11 @@
                               +--> AdalightParser, AwaParser, Tpm2Parser
 """
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...probes import expose
 from ...signals import named, registered
 from ..tokens import TOKEN
 from .adalight import AdalightParser
@@ -90,7 +91,10 @@ class Deframer(wiring.Component):
         header = detector.header
         interrupted = named(m, self.pause | self.error)
 
-        advance = registered(m, self.i.valid, detector.latency + _DECISION_CYCLES)
+        # This and the markers' strobes have a reset, so that no byte from before it gives a token.
+        arrived = Signal(detector.latency + _DECISION_CYCLES)  # `i.valid` in the last few cycles
+        m.d.sync += arrived.eq(Cat(self.i.valid, arrived))
+        advance = named(m, arrived[-1])
         starts = Signal()  # the current byte ends a header that starts a frame
         in_frame = Signal()  # a frame has started, and has not ended
         confidence = Signal(HeaderConfidence, reset_less=True)  # of that frame's header
@@ -134,16 +138,18 @@ class Deframer(wiring.Component):
             m.d.sync += gap.eq(gap + 1)
 
         # One byte can give three tokens. Their different delays keep them in separate cycles.
-        ends = registered(m, advance & (complete | starts) | interrupted | self.blank)
-        shows = registered(
-            m, advance & complete | self.pause & in_frame & result.complete_at_pause | self.blank
-        )
+        ends = Signal()  # the next token is an end marker
+        shows = Signal()  # and its frame is valid
+        white_due = Signal(2)  # a delay line for the white marker
+        pause_completes = self.pause & in_frame & result.complete_at_pause
         drops_pixel = registered(m, advance & result.drops_pixel)
         is_rgbw = header.ada & (header.magic == Magic.AWA_RGBW)
-        has_white = registered(m, advance & starts & is_rgbw, 2)
         mark = self.o.p.body.mark
         m.d.sync += [
-            self.o.valid.eq(advance & in_frame & result.is_level | ends | has_white),
+            ends.eq(advance & (complete | starts) | interrupted | self.blank),
+            shows.eq(advance & complete | pause_completes | self.blank),
+            white_due.eq(Cat(advance & starts & is_rgbw, white_due)),
+            self.o.valid.eq(advance & in_frame & result.is_level | ends | white_due[-1]),
             self.o.p.is_mark.eq(~advance),
             self.o.p.body.level.eq(self.i.payload),
         ]
@@ -153,6 +159,16 @@ class Deframer(wiring.Component):
                 mark.shows.eq(shows),
                 mark.drops_pixel.eq(drops_pixel),
             ]
+        expose(
+            m,
+            detector=detector,
+            arrived=arrived,
+            starts=starts,
+            in_frame=in_frame,
+            confidence=confidence,
+            gap=gap,
+            white_due=white_due,
+        )
         return m
 
     def _parse(
@@ -173,6 +189,7 @@ class Deframer(wiring.Component):
             "tpm2": (Tpm2Parser(), ~header.ada),
         }
         result = Signal(PARSE_RESULT, reset_less=True)
+        selects = {}
         for name, (parser, announced) in formats.items():
             m.submodules[name] = parser
             m.d.comb += [
@@ -183,8 +200,10 @@ class Deframer(wiring.Component):
                 parser.position.eq(counter.position),
             ]
             selected = Signal(name=f"is_{name}", reset_less=True)  # this frame has this format
+            selects[name] = selected
             with m.If(start):
                 m.d.sync += selected.eq(announced)
             with m.If(selected):
                 m.d.sync += result.eq(parser.result)
+        expose(m, counter=counter, adalight=formats["adalight"][0], selects=selects)
         return result

@@ -15,6 +15,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ....protocols import serial
+from ...probes import expose
 from ...signals import registered
 
 ADA_HEADER_BYTES = 6
@@ -97,12 +98,16 @@ class HeaderDetector(wiring.Component):
         )
 
     def _delayed(self, m: Module, value: Value, name: str, *, clears: bool = True) -> Signal:
-        """What `value` was for the byte before. With `clears`, the `clear` input sets it to 0."""
+        """What `value` was for the byte before. With `clears`, the `clear` input sets it to 0.
+
+        `name` is the name of the register, and of its probe.
+        """
         delayed = Signal(value.shape(), name=name, reset_less=not clears)
         with m.If(self.clear if clears else 0):
             m.d.sync += Value.cast(delayed).eq(0)
         with m.Elif(self.advance):
             m.d.sync += delayed.eq(value)
+        expose(m, **{name: delayed})
         return delayed
 
     def _is(self, m: Module, byte: int) -> Value:

@@ -4,6 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...probes import expose
 from ...signals import named, registered
 from .headers import HEADER, Magic
 
@@ -71,4 +72,5 @@ class PayloadCounter(wiring.Component):
             self.position.last_counted.eq(last_counted),
             self.position.beyond.eq(beyond),
         ]
+        expose(m, left=left, last_byte=last_byte, byte=byte)
         return m

@@ -5,6 +5,7 @@ from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....protocols.baud import Baud
+from ...probes import expose
 
 
 class UartReceiver(wiring.Component):
@@ -50,7 +51,7 @@ class UartReceiver(wiring.Component):
             self.o.valid.eq(0),
             self.error.eq(0),
         ]
-        with m.FSM():
+        with m.FSM() as fsm:
             with m.State("Idle"):
                 m.d.sync += [
                     Cat(phase, sample).eq(baud.first + baud.step),
@@ -80,4 +81,5 @@ class UartReceiver(wiring.Component):
             with m.State("Break"):  # a line that stays low must not look like more start bits
                 with m.If(line):
                     m.next = "Idle"
+        expose(m, fsm=fsm, line=line, phase=phase, sample=sample, bits=bits)
         return m
