@@ -1,21 +1,38 @@
 """Faults in the serial input, and in the queue and the writer behind it."""
 
+import dataclasses
+
 from amaranth import Mux, Signal
 
+from pixelwire.gateware import SerialController
 from pixelwire.gateware.live.frame_queue import FrameQueue
 from pixelwire.gateware.live.frame_writer import FrameWriter
+from pixelwire.gateware.live.idle_timer import IdleTimer
+from pixelwire.gateware.live.queued_controller import QueuedController
 from pixelwire.gateware.live.serial.adalight import AdalightParser
+from pixelwire.gateware.live.serial.adalight_banner import AdalightBanner
 from pixelwire.gateware.live.serial.awa import AwaChecksum, AwaParser
 from pixelwire.gateware.live.serial.deframer import Deframer
 from pixelwire.gateware.live.serial.header_resync import HeaderResync
 from pixelwire.gateware.live.serial.headers import HeaderConfidence, HeaderDetector
 from pixelwire.gateware.live.serial.payload_counter import PayloadCounter
-from tests.faults.injection import misconfigures, noticed_by, rewires
+from pixelwire.gateware.live.serial.uart import UartReceiver
+from tests.faults.cores import timing
+from tests.faults.injection import misconfigures, noticed_by, refuted_by, rewires
+
+CORES = {
+    # Its frames take longer to send than to receive, so they wait in the queue.
+    "serial": lambda: SerialController(timing(clock=5e6), pixels=8, baud=1_000_000, pause_ms=1),
+}
 
 SERIAL = "gateware/live/test_serial.py::"
 RECOVERY = "gateware/live/test_recovery.py::"
 SHORT_FRAME = SERIAL + "test_a_short_frame_leaves_the_rest_black_and_a_long_one_is_cut"
 DAMAGE = RECOVERY + "test_whatever_the_damage_and_the_pixels_two_frames_at_most_are_lost"
+# For faults that no stimulus meets, which only the solver can find.
+INDUCTION = (
+    "sim/formal/test_serial.py::test_the_induction_closes_for_rgbw_with_16_bits_and_a_blanking_time"
+)
 BURST = (
     RECOVERY + "test_the_last_whole_frame_of_any_burst_shows_and_no_frame_is_mixed[options0-True]"
 )
@@ -101,6 +118,7 @@ def an_unfinished_frame_withdraws_the_whole_one_before_it(args):
 
 
 @noticed_by(SHORT_FRAME + "[0-adalight]")
+@refuted_by("serial", "A frame is presented with")
 @rewires(FrameWriter)
 def a_short_frame_is_presented_before_the_rest_is_black(m, dut):
     m.d.comb += dut.o.p.last.eq(dut.i.p.is_mark & dut.i.p.body.mark.shows)
@@ -111,3 +129,58 @@ def a_short_frame_is_presented_before_the_rest_is_black(m, dut):
 def header_bytes_are_left_as_a_last_pixel(m, dut):
     mark = dut.i.p.body.mark
     m.misread(mark.drops_pixel, Mux(dut.i.p.is_mark, ~mark.shows, mark.drops_pixel))
+
+
+@refuted_by("serial", "The UART")
+@misconfigures(UartReceiver)
+def the_uart_is_a_tenth_too_slow(args):
+    args.baud = dataclasses.replace(args.baud, rate=args.baud.rate * 9 // 10)
+
+
+@refuted_by("serial", "An Adalight frame")
+@rewires(Deframer)
+def a_framing_error_does_not_end_a_frame(m, dut):
+    m.misread(dut.error, 0)
+
+
+@refuted_by("serial", "Frames leave the queue")
+@rewires(FrameQueue)
+def the_queue_flips_a_bit_of_each_level(m, dut):
+    m.misread(dut.i.p.body.level[7], ~dut.i.p.body.level[7])
+
+
+@refuted_by("serial", "Frames leave the queue")
+@rewires(QueuedController)
+def every_waiting_frame_is_withdrawn(m, dut):
+    m.d.comb += m.probe("controller").withdraw.eq(1)
+
+
+@refuted_by("serial", "Each valid frame")
+@rewires(FrameWriter)
+def the_writer_never_presents(m, dut):
+    m.d.comb += dut.o.p.last.eq(0)
+
+
+@refuted_by("serial", "An idle line")
+@misconfigures(IdleTimer)
+def the_pause_is_a_millisecond_late(args):
+    args.after_ms = {**args.after_ms, "pause": args.after_ms["pause"] + 1}
+
+
+@refuted_by("serial", "`tx`")
+@rewires(AdalightBanner)
+def the_banner_is_never_sent(m, dut):
+    m.d.sync += dut.o.eq(1)
+
+
+@noticed_by(INDUCTION)
+@rewires(PayloadCounter)
+def the_top_bit_of_a_count_is_ignored(m, dut):
+    m.misread(dut.header.count[15], 0)
+
+
+@noticed_by(INDUCTION)
+@rewires(FrameWriter)
+def one_level_is_written_wrongly_to_one_led(m, dut):
+    is_wrong = ~dut.i.p.is_mark & (m.probe("index") == 6) & (dut.i.p.body.level == 0x5A)
+    m.misread(dut.i.p.body.level[7], dut.i.p.body.level[7] | is_wrong)
