@@ -7,7 +7,8 @@ from amaranth import Cat, Mux, Signal, Value
 
 from ...gateware import DmaController
 from ..running.simulation import Simulation
-from .dma_model import ADDRESS, CONTROL, LENGTH, STATUS, DmaModel, Step
+from .dma_driver import DmaDriver
+from .dma_model import ADDRESS, LENGTH, STATUS, DmaModel, Step
 from .environment import Environment
 from .inside import Inside
 from .specification import Claim, Specification, implies, past, pulse_reset
@@ -206,57 +207,18 @@ class DmaSpecification(Specification):
 
     def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
         core = self.core
+        driver = DmaDriver(sim, core, rng)
         words = core.pixel_words
         late = core.timing.part.pixel_bits * max(core.timing.periods) + 8
-
-        def send(
-            pixels: int, latencies: list[int], *, control: int = 3, fails: bool = False
-        ) -> None:
-            """Send a frame whose reads take the `latencies`. With `fails`, the last one does."""
-            self._access(sim, ADDRESS, rng.getrandbits(32))
-            self._access(sim, LENGTH, pixels)
-            for register in (ADDRESS, LENGTH, CONTROL):
-                self._access(sim, register)
-            self._access(sim, CONTROL, control)
-            for register in (ADDRESS, LENGTH):  # these must be ignored
-                self._access(sim, register, rng.getrandbits(32))
-            self._access(sim, STATUS)
-            for n, latency in enumerate(latencies, start=1):
-                self._answer(sim, latency, rng.getrandbits(32), fails=fails and n == len(latencies))
-            sim.run(core.timing.frame_cycles(3))
-            self._access(sim, STATUS)
-
-        send(3, [0] * words + [core.latency_cycles] * words + [1] * words)
-        self._access(sim, STATUS, 0b10)
+        driver.send(3, [0] * words + [core.latency_cycles] * words + [1] * words)
+        driver.access(STATUS, 0b10)  # clear `done`
         yield
-        send(2, [0] * words + [late] * words, control=1)
+        driver.send(2, [0] * words + [late] * words, interrupt=False)
         yield
-        send(3, [0] * (words + 1), fails=True)
+        driver.send(3, [0] * (words + 1), fails=True)
         yield
-        send(1, [0], fails=True)
-        send(0, [])
+        driver.send(1, [0], fails=True)
+        driver.send(0, [])
         pulse_reset(sim)
-        send(1, [0] * words)
+        driver.send(1, [0] * words)
         yield
-
-    def _access(self, sim: Simulation, register: int, value: int | None = None) -> None:
-        """Write `value` to a register or, if there is none, read it."""
-        bus = self.core.bus
-        sim[bus.adr] = register
-        sim[bus.dat_w] = value or 0
-        sim[bus.we] = value is not None
-        sim[bus.cyc] = sim[bus.stb] = 1
-        sim.run(2)
-        sim[bus.stb] = 0
-
-    def _answer(self, sim: Simulation, latency: int, word: int, *, fails: bool) -> None:
-        """Answer the next read, `latency` cycles after it opens."""
-        memory = self.core.memory
-        deadline = sim.cycle + self.core.timing.frame_cycles(2)
-        while not sim[memory.stb] and sim.cycle < deadline:
-            sim.run()
-        sim.run(latency)
-        sim[memory.dat_r] = word
-        sim[answer := memory.err if fails else memory.ack] = 1
-        sim.run()
-        sim[answer] = 0

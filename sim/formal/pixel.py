@@ -93,6 +93,7 @@ class PixelSpecification(Specification):
             "and may then be misread.",
             "A low that it sends on is what remains of the sender's period, and is not held to a "
             "window. Nor is a pulse that `rst` cuts short.",
+            "DIN is taken to change only between clock edges, so metastability is not modelled.",
         ]
 
     def _delay(self) -> int:
@@ -105,7 +106,10 @@ class PixelSpecification(Specification):
         return self._delay() * self.clock.longest_ns <= counts.delay_ns
 
     def _reading_claim(self) -> Claim:
-        """The claim that the model takes each legal pulse for one bit, and reads it rightly."""
+        """The claim that the model takes each legal pulse for one bit, and reads it rightly.
+
+        A glitch filter, if there is one, must stop a spike and no legal pulse.
+        """
         m = self.m
         counts = self.core.reshaping
         limits = self._limits
@@ -129,7 +133,7 @@ class PixelSpecification(Specification):
             (model.starts == din.rises)
             & implies(model.samples & din.line, din.level, din.run >= zero.most)
             & implies(ends_a_one, self._bit)
-            & truth(counts.steady <= limits.shortest_pulse),
+            & truth(counts.steady in (1, limits.spike + 1)),
             ends_a_one,
             model.samples & ~din.line,
         ).only_if(on_time)

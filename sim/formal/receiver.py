@@ -169,6 +169,9 @@ class ReceiverSpecification(Specification):
                 core.overrun, expected.overflows
             ),
         }
+        self.not_covered.append(
+            "The pin is taken to change only between clock edges, so metastability is not modelled."
+        )
         if limits.spike:
             self.claims["Spikes of up to 50 ns are ignored"] = self._spike_claim(delivers)
 

@@ -180,6 +180,20 @@ def test_each_pwm_period_is_whole_whenever_the_level_changes(divider):
     assert seen == [int(n < level * divider) for level in [0, *levels[:-1]] for n in range(period)]
 
 
+@pytest.mark.parametrize("cycles", range(252, 260))  # around the start of a period
+def test_the_pwm_is_dark_after_a_reset(cycles):
+    pwm = Pwm(1, divider=1)
+    sim = Simulation(pwm, clock=1e6, watch=[pwm.o])
+    sim[pwm.levels[0]] = 200
+    sim.run(cycles)
+    sim[sim.rst] = 1
+    sim.run()
+    sim[sim.rst] = sim[pwm.levels[0]] = 0
+    sim.forget()
+    sim.run(10)
+    assert [lit for _, lit in sim.changes(pwm.o)] == [0]
+
+
 @pytest.mark.parametrize(
     ("name", "clock", "remedy"), [(SUNLED, 4e6, r"use \d+ MHz"), ("tm1814", 12e6, "preamble")]
 )
