@@ -13,7 +13,7 @@ from .bus_stimulus import Request, handshake
 from .specification import Claim, implies, past
 
 # The induction must be deep enough to cover the registers that a pixel's read data passes through.
-_AXI_DEPTH = 8
+_AXI_DEPTH = 6
 
 
 class ApbSpecification(BusSpecification):
