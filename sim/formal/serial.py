@@ -14,7 +14,8 @@ import math
 import random
 from collections.abc import Iterator
 
-from amaranth import Value
+from amaranth import Cat, Signal, Value
+from amaranth.lib import wiring
 
 from ...gateware import SerialController
 from ...gateware.rig.choice import AnyController
@@ -29,7 +30,7 @@ from .serial_idle import IdleMonitor
 from .serial_queue import QueueMonitor
 from .serial_uart import UartMonitor
 from .serial_writer import WriterMonitor
-from .specification import implies, pulse_reset
+from .specification import Claim, implies, pulse_reset
 
 _FIRST_PIXEL = 0x8596B3  # each level has both 0s and 1s
 _ONE_PIXEL_HEADER = b"Ada\x00\x00\x55"  # or that of an empty frame, for a sender that counts N
@@ -55,6 +56,10 @@ class SerialSpecification(ControllerSpecification):
         self._links = self._uart, self._idle, self._adalight, self._queue, self._writer
         for link in self._links:
             self.add_claims(link.claims)
+        if settings := self._settings():
+            self.claims["Its controller's length and other settings never change"] = Claim(
+                Cat(port == port.init for port in settings).all(), controller.swap
+            )
         self.not_covered += [
             "AWA, TPM2, pixels that spell a likely header, and recovery without a pause are only "
             "simulated.",
@@ -76,6 +81,15 @@ class SerialSpecification(ControllerSpecification):
 
     def _find_controller(self) -> tuple[AnyController, Inside]:
         return self.core.controller, self.inside.queued.controller
+
+    def _settings(self) -> list[Signal]:
+        """The controller's inputs that the core leaves at their initial values."""
+        controller = self.controller
+        return [
+            Value.cast(port)
+            for path, member, port in controller.signature.flatten(controller)
+            if member.flow == wiring.In and path[0] not in ("i", "withdraw")
+        ]
 
     def lemmas(self) -> list[Value]:
         lemmas = super().lemmas() + [lemma for link in self._links for lemma in link.lemmas()]

@@ -149,10 +149,10 @@ def the_queue_flips_a_bit_of_each_level(m, dut):
     m.misread(dut.i.p.body.level[7], ~dut.i.p.body.level[7])
 
 
-@refuted_by("serial", "Frames leave the queue")
+@refuted_by("serial", "Its controller's length")
 @rewires(QueuedController)
-def every_waiting_frame_is_withdrawn(m, dut):
-    m.d.comb += m.probe("controller").withdraw.eq(1)
+def only_one_pixel_of_each_frame_is_sent(m, dut):
+    m.d.comb += m.probe("controller").length.eq(1)
 
 
 @refuted_by("serial", "Each valid frame")
