@@ -10,6 +10,7 @@ Each states its link's output in terms of the output of the link before, so thei
 `ControllerSpecification` carries on from `controller.i` to the pins.
 """
 
+import dataclasses
 import math
 import random
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ from ...gateware.rig.choice import AnyController
 from ...protocols.serial import encode
 from ..running.simulation import Simulation
 from ..running.uart import uart_waveform
+from .bank import Bank
 from .controller import MOST_PIXELS, ControllerSpecification
 from .environment import Environment
 from .inside import Inside
@@ -29,10 +31,11 @@ from .serial_adalight import AdalightMonitor
 from .serial_idle import IdleMonitor
 from .serial_queue import QueueMonitor
 from .serial_uart import UartMonitor
-from .serial_writer import WriterMonitor
+from .serial_writer import WriterMonitor, sent_levels
 from .specification import Claim, implies, pulse_reset
 
 _FIRST_PIXEL = 0x8596B3  # each level has both 0s and 1s
+_FIRST_WHITE = 0xA9 << 24
 _ONE_PIXEL_HEADER = b"Ada\x00\x00\x55"  # or that of an empty frame, for a sender that counts N
 _STIMULUS_CHARACTERS = 110  # about how many `stimulate` sends
 
@@ -82,6 +85,13 @@ class SerialSpecification(ControllerSpecification):
     def _find_controller(self) -> tuple[AnyController, Inside]:
         return self.core.controller, self.inside.queued.controller
 
+    def _bank(self, number: int, inside: Inside) -> Bank:
+        """A simulation tracks the first channel on the wire, which may not be one that is sent."""
+        bank = super()._bank(number, inside)
+        part = bank.parts[bank.example_lane]
+        is_sent = part.order[0] in sent_levels(part)
+        return dataclasses.replace(bank, is_written=bank.is_written and is_sent)
+
     def _settings(self) -> list[Signal]:
         """The controller's inputs that the core leaves at their initial values."""
         controller = self.controller
@@ -120,7 +130,9 @@ class SerialSpecification(ControllerSpecification):
     def _present(self, sim: Simulation, rng: random.Random) -> None:
         """Send a short frame. Its levels are all from 0x80 to 0xBF, so they spell no header."""
         others = (rng.getrandbits(24) & 0xBFBFBF | 0x808080 for _ in range(MOST_PIXELS - 1))
-        self._send(sim, encode([_FIRST_PIXEL, *others][: self._leds]))
+        has_white = "w" in self.controller.solved.input_part.order  # which only AWA can carry
+        pixels = [_FIRST_PIXEL | (_FIRST_WHITE if has_white else 0), *others][: self._leds]
+        self._send(sim, encode(pixels, "awa" if has_white else "adalight"))
 
     def stimulate(self, sim: Simulation, rng: random.Random) -> Iterator[None]:
         def wait(cycles: int) -> Iterator[None]:
@@ -132,6 +144,7 @@ class SerialSpecification(ControllerSpecification):
         sim.run(max(monitor.pixel.clear_cycles for monitor in self.monitors))
         self._present(sim, rng)
         yield from wait(self._frame_cycles)
+        self._send_break(sim)  # after an AWA frame, this puts the Adalight monitor in step
         self._send(sim, 2 * _ONE_PIXEL_HEADER + b"\x12")
         self._send_break(sim)
         yield from wait(2 * self._frame_cycles)

@@ -14,7 +14,7 @@ _TOKEN_CYCLES = 5  # for a token whose write is taken at once
 _BLANK_CYCLES = 2  # more for each LED that is blanked
 
 
-def _feeds(part: Part) -> dict[str, int]:
+def sent_levels(part: Part) -> dict[str, int]:
     """For each of a part's channels that the sender feeds, the number of its level in a pixel."""
     if "r" in part.channels:
         return {name: n for n, name in enumerate(_SENT) if name in part.channels}
@@ -144,7 +144,7 @@ class WriterMonitor:
     def _level(self, name: str, sent: Value) -> Value:
         """What the channel `name` must hold for the levels `sent`. Full scale stays full scale."""
         bits = self._part.bits
-        if (number := _feeds(self._part).get(name)) is None:
+        if (number := sent_levels(self._part).get(name)) is None:
             return Const(0, bits)
         level = sent.word_select(number, 8)
         return Cat(level, level)[16 - bits :]
@@ -217,7 +217,7 @@ class WriterMonitor:
         led = self._led
         pixels = self._pixels
         channel = self._channel
-        feeds = _feeds(self._part)
+        feeds = sent_levels(self._part)
         held = getattr(writer, "held", None)
 
         # The levels for the LED, and their number, including one on offer that has been written.
