@@ -8,7 +8,9 @@ It takes the flags of `pixelwire export`, and proves the core that those would
 write. It writes no Verilog, so it does not use -o and --name.
 """
 
+import contextlib
 import dataclasses
+import sys
 from argparse import ArgumentParser, Namespace
 
 from ..datasheets.units import NS_PER_S, TIME_NS, parse_quantity
@@ -49,13 +51,15 @@ def run(args: Namespace) -> int:
         output.tell(
             "Note: this writes no Verilog, so --output and --name are left to `pixelwire export`."
         )
-    proof = prove(
-        core,
-        asic=args.asic,
-        trace=args.out / f"{about.name}-failure.vcd",
-        timeout_s=float(timeout_s),
-        progress=output.tell,
-    )
+    # What a user's design prints as it is elaborated must not spoil the JSON.
+    with contextlib.redirect_stdout(sys.stderr):
+        proof = prove(
+            core,
+            asic=args.asic,
+            trace=args.out / f"{about.name}-failure.vcd",
+            timeout_s=float(timeout_s),
+            progress=output.tell,
+        )
     if args.json:
         output.emit(
             {

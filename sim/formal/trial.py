@@ -19,6 +19,8 @@ from .specification import Specification, ports_of, pulse_reset
 
 # A monitor makes the interpreter several times slower, so compiling pays off that much sooner.
 _MONITOR_SLOWDOWN = 4
+# A stimulus reaches its covers after about a quarter of its length.
+_SHARE_UNTIL_COVERED = 0.25
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Testbench:
         The core and its monitor. This adds logic to it, so it cannot be used again.
     runner : Runner
         It chooses the engine, and reports the progress.
+    until_covered : bool
+        End the run once every cover is reached.
 
     Attributes
     ----------
@@ -59,7 +63,8 @@ class Testbench:
         The simulation, which records the core's ports and `rst`.
     """
 
-    def __init__(self, spec: Specification, runner: Runner) -> None:
+    def __init__(self, spec: Specification, runner: Runner, *, until_covered: bool = False) -> None:
+        self._until_covered = until_covered
         self._spec = spec
         self._progress = runner.progress
         env = spec.env
@@ -83,10 +88,11 @@ class Testbench:
             "covers reached": self._reached,
             "is unsound": self._is_unsound,
         }
-        cycles = _MONITOR_SLOWDOWN * spec.stimulus_cycles
+        share = _SHARE_UNTIL_COVERED if until_covered else 1
+        cycles = round(_MONITOR_SLOWDOWN * share * spec.stimulus_cycles)
         self.sim = runner.start(spec.m, spec.clock, watched, cycles, drive=env.inputs)
 
-    def run(self, *, until_covered: bool = False, deadline: float = math.inf) -> Trial:
+    def run(self, deadline: float = math.inf) -> Trial:
         """Run until a claim fails, the stimulus ends or, with `until_covered`, all is reached.
 
         Raises
@@ -102,7 +108,7 @@ class Testbench:
             pulse_reset(sim)
         for _ in self._spec.stimulate(sim, random.Random(0)):
             is_covered = sim[self._reached].bit_count() == len(self._covers)
-            if sim[self._broken] or (until_covered and is_covered):
+            if sim[self._broken] or (self._until_covered and is_covered):
                 break
             if time.monotonic() > deadline:
                 raise TimeoutError
@@ -134,4 +140,4 @@ def try_out(
     spec: Specification, runner: Runner, *, until_covered: bool = False, deadline: float = math.inf
 ) -> Trial:
     """Simulate `spec` under its stimulus, as :meth:`Testbench.run` does."""
-    return Testbench(spec, runner).run(until_covered=until_covered, deadline=deadline)
+    return Testbench(spec, runner, until_covered=until_covered).run(deadline)

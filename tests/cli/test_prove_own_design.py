@@ -81,8 +81,8 @@ def test_a_pattern_passes_at_full_size(cli, line):
 
 
 @pytest.mark.slow
-def test_a_component_that_waits_for_an_input_passes_whatever_it_asserts(prove):
-    body = WIRED + "m.d.comb += [t.i.valid.eq(self.enable), Assume(~self.enable)]"
+def test_a_component_that_waits_for_an_input_passes_whatever_it_assumes_or_prints(prove):
+    body = WIRED + "m.d.comb += [t.i.valid.eq(self.enable), Assume(~self.enable)]; print(1)"
     assert prove(body, ports=ENABLE)["how_bounded"] is None
 
 
