@@ -1,5 +1,6 @@
 """Whether a mutant keeps its PASS, by the steps of `prove` on one model that has every mutation."""
 
+import math
 import time
 from pathlib import Path
 from typing import Literal
@@ -46,7 +47,7 @@ class Judge:
         self._claims = list(spec.claims)
         self._statements = range(len(statements))
         self._depth = spec.depth
-        self._model = Model(spec, statements, folder, 0)
+        self._model = Model(spec, statements, folder, math.inf)
         self._simulated = self._specify()
         self._bench = Testbench(self._simulated, Runner("cxxrtl"))
 

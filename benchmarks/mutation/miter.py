@@ -39,8 +39,8 @@ _IS_VALID: dict[str, Callable[..., Value]] = {
     "pslverr": lambda bus: bus.pready,
 }
 _TO_AIGER = (
-    "read_rtlil miter.il; proc -norom; prep -flatten -top top; memory_map; techmap; dffunmap; "
-    "setundef -undriven -zero; aigmap; opt_clean; write_aiger -zinit miter.aig"
+    "read_rtlil miter.il; hierarchy -top top; proc -norom; flatten -noscopeinfo; memory_collect; "
+    "memory_map; techmap; dffunmap; setundef -undriven -zero; aigmap; write_aiger -zinit miter.aig"
 )
 _RANDOM_STEPS = 30_000
 _LONGEST_PAUSE = 10_000

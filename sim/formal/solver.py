@@ -3,6 +3,7 @@
 import contextlib
 import re
 import shutil
+import time
 from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from pathlib import Path
 
@@ -61,6 +62,8 @@ class Model:
         deadline: float,
         progress: Callable[[str], None] = lambda text: None,
     ) -> None:
+        if time.monotonic() > deadline:
+            raise TimeoutError
         self._folder = folder
         self._progress = progress
         self.deadline = deadline

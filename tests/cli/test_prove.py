@@ -58,3 +58,10 @@ def test_it_names_its_extra_and_refuses_what_export_refuses(cli, monkeypatch, tm
     monkeypatch.setenv("PIXELWIRE_MISSING_EXTRA_FILE", "extra")
     cli(*TRANSMITTER, status=1)
     assert (tmp_path / "extra").read_text() == "prove"
+
+
+@pytest.mark.parametrize("core", ["transmitter", "receiver", "dma", "controller"])
+def test_what_is_not_covered_fits_in_two_lines_even_if_the_time_runs_out(cli, core):
+    out = cli("prove", core, "--timeout", "1ms", status=1).out
+    [line] = [line for line in out.splitlines() if line.startswith("Not covered: ")]
+    assert len(line) <= 2 * 100 and "INCONCLUSIVE" in out

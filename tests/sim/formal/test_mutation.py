@@ -3,7 +3,9 @@
 import pytest
 from amaranth import Const
 
-from benchmarks.mutation.score import Mutant, mutants, share
+from benchmarks.mutation import miter
+from benchmarks.mutation.netlist import Netlist
+from benchmarks.mutation.score import CORES, Mutant, mutants, share
 from pixelwire.sim.formal.specification import Claim
 from pixelwire.sim.formal.transmitter import TransmitterSpecification
 from tests.faults.injection import wraps
@@ -34,6 +36,16 @@ def test_a_proof_that_has_its_lemmas_but_no_claims_catches_nothing():
     with the_claims_are_removed.injected():
         tried = list(mutants("transmitter", 3, seed=0))
     assert share(tried) == 0 and any(each.survives for each in tried)
+
+
+@FORKS
+@pytest.mark.slow
+@pytest.mark.needs("berkeley-abc")
+def test_the_equivalence_proof_alone_tells_a_mutant_from_the_sound_core(monkeypatch):
+    monkeypatch.setattr(miter, "_RANDOM_STEPS", 0)
+    unsimulated = miter.Miter(Netlist(CORES["transmitter"], 8, seed=0), directed=[])
+    assert unsimulated.effect(None, 20) == "equivalent"
+    assert "differs" in (unsimulated.effect(number, 1) for number in range(8))
 
 
 def test_whatever_is_in_doubt_never_raises_the_share():

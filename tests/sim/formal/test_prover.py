@@ -9,7 +9,7 @@ from amaranth import Const, Fragment, Module, Signal
 from amaranth.lib import wiring
 
 from pixelwire.datasheets import InputError
-from pixelwire.gateware import Transmitter, asic
+from pixelwire.gateware import Transmitter, WishboneController, asic
 from pixelwire.gateware.probes import expose
 from pixelwire.platforms import BuildError
 from pixelwire.sim import prove
@@ -74,8 +74,9 @@ def test_an_asic_whose_reset_misses_the_reset_less_registers_fails(tmp_path):
         pass
 
     with nothing_more_is_reset.injected():
-        proof = prove(transmitter(), asic=True, trace=tmp_path / "run.vcd")
+        proof = prove(WishboneController(timing(), pixels=2), asic=True, trace=tmp_path / "run.vcd")
     assert proof.verdict == "fail" and proof.trace.exists()
+    assert any(text.startswith("From any state") for text in with_status(proof, "failed"))
 
 
 class Holder(wiring.Component):
