@@ -127,7 +127,8 @@ class ControllerSpecification(Specification):
 
     def lemmas(self) -> list[Value]:
         return [
-            *(lemma for each in (*self.monitors, *self._colors) for lemma in each.lemmas()),
+            *(lemma for monitor in self.monitors for lemma in monitor.lemmas()),
+            *(lemma for colors in self._colors for lemma in colors.lemmas()),
             *self.jobs.lemmas(self.monitors),
             *self.writes.lemmas(),
         ]

@@ -3,7 +3,7 @@ import sys
 from itertools import pairwise
 
 import pytest
-from amaranth import Module, Signal
+from amaranth import Cat, Module, Signal
 
 from pixelwire.datasheets import load_part, solve
 from pixelwire.gateware import SerialController, Transmitter
@@ -99,6 +99,17 @@ def test_the_auto_engine_switches_to_cxxrtl_with_the_same_result(monkeypatch):
     monkeypatch.setenv("CXX", "no-such-compiler")
     with pytest.warns(RuntimeWarning, match="needs a C"):
         assert run("auto") == ("amaranth", "amaranth", changes)
+
+
+@pytest.mark.needs("c++")
+def test_the_compiler_does_not_scramble_a_word_whose_halves_are_reordered():
+    m = Module()
+    wide, held, mixed = Signal(64), Signal(64), Signal(48)
+    m.d.sync += [held.eq(wide), mixed.eq(Cat(held[:16], held[32:48], held[16:32]))]
+    sim = Simulation(m, clock=1e6, drive=[wide], watch=[held, mixed], engine="cxxrtl")
+    sim[wide] = 0x6BAA_9455_E3E7_0682
+    sim.run(2)
+    assert sim[mixed] == 0xE3E7_9455_0682
 
 
 @pytest.mark.needs("c++")
