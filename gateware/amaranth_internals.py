@@ -10,13 +10,15 @@ searches the whole hierarchy below a fragment, and the others look at that fragm
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from amaranth import Fragment, Instance, ResetSignal, Shape, Signal, Value
-from amaranth.build import Resource
 from amaranth.hdl import MemoryInstance
 from amaranth.hdl._ast import Operator, Slice, Switch, SwitchValue
 from amaranth.hdl._ir import build_netlist
+
+if TYPE_CHECKING:  # importing it loads Jinja, which the gateware does not need
+    from amaranth.build import Resource
 
 
 def origins(fragment: Fragment) -> tuple[Any, ...]:
@@ -175,6 +177,6 @@ def mux_inputs(value: Value) -> list[Value]:
     return [choice for _, choice in value.cases] if isinstance(value, SwitchValue) else []
 
 
-def pin_names(resource: Resource) -> list[str]:
+def pin_names(resource: "Resource") -> list[str]:
     """The pins of a board's single-ended resource. A differential or compound one gives none."""
     return getattr(resource.ios[0], "names", [])

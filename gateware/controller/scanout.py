@@ -279,6 +279,7 @@ class Scanout(wiring.Component):
     def _read_for_measurement(self, m: Module, throttle: ReadThrottle) -> None:
         """Serve `measure`, with a second sequencer on the framebuffer's `meter` port."""
         m.submodules.sequencer_for_meter = sequencer = self._sequencer()
+        expose(m, meter_sequencer=sequencer)
         meter = self.framebuffer.meter
         job = self.measure.job
         wiring.connect(m, self._colors.metered, wiring.flipped(self.measure.levels))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from amaranth import Array, Cat, Mux, Signal, Value
 from amaranth.lib import data
 
-from ...gateware.controller.scanout import Scanout
+from ...gateware.rig.choice import AnyController
 from .color_stages import (
     PASSED_ON,
     DitherModel,
@@ -37,10 +37,12 @@ class ColorMonitor:
     ----------
     env : Environment
         The environment to add the monitor's logic to.
-    scanout : Scanout
-        The component whose pipeline is under proof.
-    inside : Inside
+    controller : Controller or RigController
+        The controller.
+    controller_inside : Inside
         The view into it.
+    bank : int
+        The number of the scanout whose pipeline is under proof.
 
     Attributes
     ----------
@@ -53,10 +55,12 @@ class ColorMonitor:
         `channel`, `burst_last`, `last` and `metered`. The lemmas tie the stages' own to them.
     """
 
-    def __init__(self, env: Environment, scanout: Scanout, inside: Inside) -> None:
+    def __init__(
+        self, env: Environment, controller: AnyController, controller_inside: Inside, *, bank: int
+    ) -> None:
         self._m = env.m
-        self._scanout = scanout
-        self._inside = inside
+        self._scanout = scanout = controller.scanouts[bank]
+        self._inside = inside = controller_inside.scanouts[bank]
         self._colors = colors = inside.colors
         self._models: dict[str, StageModel] = {}  # by the name of the stage's probe
         self._limit = None
@@ -64,7 +68,6 @@ class ColorMonitor:
         self.not_covered: list[str] = []
         self.samples: list[data.View] = []
 
-        controller, controller_inside = env.parent_of(inside)
         ports = controller.signature.members
         gains = [name for name in ("brightness", "white_balance") if name in ports]
         has_fraction = controller.gamma != 1 or bool(gains)
@@ -97,7 +100,7 @@ class ColorMonitor:
         self.claims[f"Each colour stage follows its formula, in order: {stages}"] = self._output()
         if controller.limited:
             self.claims[MEASURES] = self._metered(*branch)
-        if controller.limited and scanout is controller.scanouts[0]:
+        if controller.limited and bank == 0:
             self._limit = LimitMonitor(env, controller, controller_inside)
             self.claims[MEASURES] &= self._limit.measures
             self.claims |= self._limit.claims

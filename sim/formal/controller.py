@@ -72,7 +72,7 @@ class ControllerSpecification(Specification):
                 env, controller, inside.router, monitors, swapping=self.jobs.swapping
             )
             self.not_covered.append("How long a write takes.")
-        self._colors = [ColorMonitor(env, each.scanout, each.inside) for each in monitors]
+        self._colors = [ColorMonitor(env, controller, inside, bank=n) for n in range(len(monitors))]
 
         self.depth = max(monitor.depth for monitor in monitors)
         self.pin_claims = {text for monitor in monitors for text in monitor.lanes.claims}

@@ -1,11 +1,8 @@
 """The environment of a proof: all that the solver may choose, and all that it may assume."""
 
-from typing import Any
-
 from amaranth import Const, Fragment, Module, ResetSignal, Signal, Value
 
-from ...gateware import amaranth_internals as internals
-from .inside import Inside, fragment_of
+from .inside import Inside
 from .memories import Memories
 
 
@@ -85,15 +82,6 @@ class Environment:
     def keep_roms(self, owner: Inside) -> None:
         """Let the solver see the contents of each ROM below `owner`. Other ROMs read freely."""
         self._memories.keep_roms(owner)
-
-    def parent_of(self, inside: Inside) -> tuple[Any, Inside]:
-        """The component that has `inside` as a submodule, and the view into that component."""
-        [parent] = (
-            fragment
-            for fragment in internals.fragments_in(self._design)
-            if any(child is fragment_of(inside) for _, child in internals.submodules(fragment))
-        )
-        return internals.origins(parent)[0], Inside(parent)
 
     def abstract_memories(self) -> None:
         """Replace every memory by its tracked words. A simulation keeps the real ones instead."""

@@ -3,12 +3,10 @@
 from amaranth import Array, Cat, Mux, Signal, Value
 from amaranth.lib import data
 
-from ...gateware import amaranth_internals as internals
-from ...gateware.controller.read_sequencer import ReadSequencer
 from ...gateware.controller.scanout import Scanout
 from .data_path import frame_length
 from .environment import Environment
-from .inside import Inside, fragment_of
+from .inside import Inside
 from .specification import implies
 from .steps import Steps, history, partial_products
 
@@ -124,7 +122,7 @@ class ReadoutMonitor:
     def lemmas(self) -> list[Value]:
         """The invariants that tie the sequencer to the count, and keep the levels in order."""
         scanout = self._scanout
-        sequencer = self._sequencer()
+        sequencer = self._inside.meter_sequencer
         request = sequencer.o.p
         setting = (sequencer.left + self._pixel)[: len(sequencer.left)]
 
@@ -153,16 +151,6 @@ class ReadoutMonitor:
             *(implies(self._reading, each) for each in in_frame),
             *in_order(self.is_open, self._reading, valid, last),
         ]
-
-    def _sequencer(self) -> Inside:
-        """The scanout's second sequencer, which makes the requests."""
-        shown = fragment_of(self._inside.sequencer)
-        [sequencer] = (
-            child
-            for _, child in internals.submodules(fragment_of(self._inside))
-            if isinstance(internals.origins(child)[0], ReadSequencer) and child is not shown
-        )
-        return Inside(sequencer)
 
 
 class SummerMonitor:

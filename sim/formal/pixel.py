@@ -89,11 +89,8 @@ class PixelSpecification(Specification):
             ),
         }
         self.not_covered += [
-            f"A bit that starts under {counts.free} cycles after a 1 that is sent on is held back, "
-            "and may then be misread.",
-            "A low that it sends on is what remains of the sender's period, and is not held to a "
-            "window. Nor is a pulse that `rst` cuts short.",
-            "DIN is taken to change only between clock edges, so metastability is not modelled.",
+            f"The value of a bit that starts under {counts.free} cycles after a forwarded 1.",
+            "The lows that it forwards, a pulse that `rst` cuts short, and metastability.",
         ]
 
     def _delay(self) -> int:

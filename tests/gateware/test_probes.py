@@ -127,7 +127,7 @@ def test_only_an_asic_build_heeds_the_declarations(asic, declared, ever_sent, cy
 
 def test_an_asic_build_exposes_how_much_of_a_declared_memory_is_clear():
     inside = Inside(without_initial_values(Stateful(declared=True)))
-    assert inside.memory_sweeper.swept.shape() == Signal(range(6)).shape()
+    assert inside.ram_sweeper.swept.shape() == Signal(range(6)).shape()
 
 
 def test_a_design_is_searched_to_any_depth():

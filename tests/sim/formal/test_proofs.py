@@ -8,12 +8,13 @@ import pytest
 
 from pixelwire.cli import cores
 from pixelwire.cli.command import parse
-from pixelwire.datasheets import InputError, Window, load_part, solve
-from pixelwire.gateware import Controller
+from pixelwire.datasheets import InputError, Lane, Rig, Window, load_part, solve, solve_rig
+from pixelwire.gateware import Controller, RigController
 from pixelwire.sim import prove
 from pixelwire.sim.formal.proof import specify
 from pixelwire.sim.formal.trial import try_out
 from pixelwire.sim.running.runner import Runner
+from tests.faults.cores import part, timing
 from tests.sheets import CORE, KINGBRIGHT, SUNLED
 
 STAGES = "--gamma 2.2 --dither --current-limit 2A"
@@ -74,19 +75,45 @@ def test_it_is_proved(line):
     assert proof.verdict == "pass" and len(proof.properties) >= 3
 
 
+def rig(*lanes, **stages):
+    lanes = [Lane(part=part(name), **keys) for name, keys in lanes]
+    return RigController(solve_rig(Rig(lanes), 12e6), **stages)
+
+
+def refreshed_rig(**stages):
+    lanes = [Lane(part=load_part("tm1814"), pixels=pixels) for pixels in (1, 2)]
+    return RigController(solve_rig(Rig(lanes), 12e6), **stages)
+
+
+WITH_NO_BUS = {
+    "lanes": lambda: Controller(timing(), pixels=5, lanes=3),
+    "commands": lambda: Controller(timing("tm1829"), pixels=1, gamma=2),
+    "a trailer at run time": lambda: Controller(timing("sm16803pb"), pixels=3, runtime_timing=True),
+    "16 bits in SPRAM": lambda: Controller(timing("ws2816b"), pixels=2, spram=True),
+    "unlike lengths": lambda: rig(*(("ws2812b", {"pixels": n}) for n in (20, 7, 1))),
+    "unlike lanes": lambda: rig(
+        ("ws2812b", {"pixels": 3, "skip": 1, "reverse": True}),
+        ("sk6812rgbw", {"pixels": 2, "white": "extract"}),
+    ),
+    "unlike depths": lambda: rig(("ws2816b", {"pixels": 2}), ("tm1829", {"pixels": 1})),
+    "a deferred bank": lambda: refreshed_rig(current_limit_ma=500),
+}
+
+
 @pytest.mark.slow
-def test_a_controller_with_no_bus_is_proved():
-    core = Controller(solve(load_part(KINGBRIGHT), 12e6), pixels=2, lanes=2)
-    trial = try_out(spec := specify(core), Runner())
-    assert (prove(core).verdict, trial.broken, trial.covered) == ("pass", {}, set(spec.claims))
+@pytest.mark.parametrize("name", WITH_NO_BUS)
+def test_a_controller_with_no_bus_is_proved(name):
+    proof = prove(WITH_NO_BUS[name](), asic=name == "unlike lengths")
+    assert [found for found in proof.properties if found.status != "proved"] == []
+    assert any(found.text.startswith("Each LED is sent") for found in proof.properties)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
-        *(line for line in QUICK if not line.startswith("receiver")),
-        f"receiver --part {SUNLED} --clock 48MHz",  # at 12 MHz no high is short enough for a runt
+        *QUICK,
+        f"receiver --part {SUNLED} --clock 48MHz",
         "transmitter --part tm1814",
         f"controller --part {SUNLED} --bus apb",
         f"controller --part {SUNLED} --bus axi-lite",
