@@ -4,6 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..probes import expose
 from .counters import counter_for
 
 
@@ -36,4 +37,5 @@ class StrobeTimer(wiring.Component):
             cycle.eq(Mux(self.restart | self.tick, 0, counter.next(cycle))),
             self.tick.eq(~self.restart & ~self.tick & counter.reached(cycle, self._cycles - 2)),
         ]
+        expose(m, counter=counter, cycle=cycle)
         return m

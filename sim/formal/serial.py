@@ -52,9 +52,7 @@ class SerialSpecification(ControllerSpecification):
         self._uart = UartMonitor(env, core.rx, core.baud, inside.uart)
         self._idle = IdleMonitor(env, core, inside)
         self._adalight = AdalightMonitor(env, leds, inside)
-        self._queue = QueueMonitor(
-            env, core.queue_depth, leds, inside.queued, is_timed=self._idle.is_timed
-        )
+        self._queue = QueueMonitor(env, core.queue_depth, leds, inside.queued)
         self._writer = WriterMonitor(env, controller.solved.input_part, leds, inside.queued)
         self._links = self._uart, self._idle, self._adalight, self._queue, self._writer
         for link in self._links:
@@ -64,11 +62,8 @@ class SerialSpecification(ControllerSpecification):
                 Cat(port == port.init for port in settings).all(), controller.swap
             )
         self.not_covered += [
-            "AWA, TPM2, pixels that spell a likely header, and recovery without a pause are only "
-            "simulated.",
-            "That the queue never overflows depends on the mean time of a write, and is only "
-            "simulated.",
-            "The length of the idle timer's millisecond is only simulated.",
+            "AWA, TPM2, pixels that spell a header, recovery without a pause, and that the queue "
+            "never overflows."
         ]
 
         self._character_cycles = math.ceil(10 * core.baud.bit_cycles)
@@ -109,7 +104,7 @@ class SerialSpecification(ControllerSpecification):
             is_clear = self._uart.has_read_at_most(cycles), self._idle.has_idled_at_most(cycles)
             lemmas.append(implies(arrived, *is_clear))
         # Nor is a time-out near the end of a character, or another time-out.
-        timed_out = self._idle.is_timed & (self.inside.idle.pause | self.inside.idle.blank)
+        timed_out = self.inside.idle.pause | self.inside.idle.blank
         lemmas += [
             implies(self.inside.uart.error, self._idle.has_idled_at_most(0)),
             implies(timed_out, self._uart.has_read_at_most(self._character_cycles // 2)),

@@ -5,7 +5,6 @@ from fractions import Fraction
 from amaranth import Cat, Const, Mux, Signal, Value
 
 from ...gateware import SerialController
-from ...gateware.signals import named
 from .environment import Environment
 from .inside import Inside
 from .shadow import Shadow
@@ -33,8 +32,6 @@ class IdleMonitor:
     ----------
     claims : dict of str to Claim
         The properties, by their wording.
-    is_timed : Value
-        The core's millisecond strobe has been on time in every cycle since the last reset.
     wait_cycles : int
         The time for which a stimulus must leave the line idle, to reach the covers.
     """
@@ -55,9 +52,6 @@ class IdleMonitor:
             ms_ends.eq(self._cycles.steps == ms_cycles - 1),
             second_ends.eq(ms_ends & (self._ms.steps == _MS_PER_S - 1)),
         ]
-        was_timed = Signal(init=1)
-        self.is_timed = named(m, was_timed & (idle.each_ms.tick == ms_ends))
-        m.d.sync += was_timed.eq(self.is_timed)
 
         timeouts = [(idle.pause, core.pause_ms), (idle.blank, core.blank_after_ms)]
         longest_ms = core.blank_after_ms or core.pause_ms
@@ -82,9 +76,7 @@ class IdleMonitor:
 
         blanks = f", and the LEDs go off after {longest_ms} ms" if core.blank_after_ms else ""
         self.claims = {
-            f"An idle line ends a frame after {core.pause_ms} ms{blanks}": on_time.only_if(
-                self.is_timed
-            ),
+            f"An idle line ends a frame after {core.pause_ms} ms{blanks}": on_time,
             "`tx` sends the banner after a reset and each idle second, and nothing else": (
                 self._banner_claim(env, core)
             ),
@@ -117,6 +109,7 @@ class IdleMonitor:
     def lemmas(self) -> list[Value]:
         """The invariants that make the claims inductive."""
         idle = self._idle
+        timer = idle.each_ms
         banner = self._banner
         seconds = self._seconds
         is_saturated = seconds == self._most_seconds
@@ -131,8 +124,11 @@ class IdleMonitor:
             self._cycles.steps < self._ms_cycles,
             self._ms.steps < _MS_PER_S,
             seconds <= self._most_seconds,
-            implies(self.is_timed, same_ms, same_seconds),
-            implies(self.is_timed & (idle.pause | idle.blank), self._cycles.steps == 0),
+            self._cycles.follow(timer.counter, timer.cycle, near=1, far=[self._ms_cycles - 2]),
+            timer.tick == (self._cycles.steps == self._ms_cycles - 1),
+            same_ms,
+            same_seconds,
+            implies(idle.pause | idle.blank, self._cycles.steps == 0),
         ]
         # So are the banner's.
         return [

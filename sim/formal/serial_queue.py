@@ -1,6 +1,6 @@
 """The link through the serial core's queue of frames."""
 
-from amaranth import Cat, Const, Mux, Signal, Value
+from amaranth import Cat, Mux, Signal, Value
 
 from ...gateware.signals import named
 from .environment import Environment
@@ -30,8 +30,6 @@ class QueueMonitor:
         The number of LEDs on all lanes together.
     queued : Inside
         The view into the `QueuedController`.
-    is_timed : Value
-        No time-out has come early. An ASIC's claim needs that; see :meth:`sweeper_lemmas`.
 
     Attributes
     ----------
@@ -39,13 +37,10 @@ class QueueMonitor:
         The properties, by their wording.
     """
 
-    def __init__(
-        self, env: Environment, depth: int, leds: int, queued: Inside, *, is_timed: Value
-    ) -> None:
+    def __init__(self, env: Environment, depth: int, leds: int, queued: Inside) -> None:
         m = env.m
         self._queue = queue = queued.queue
         self._depth = depth
-        self._is_timed = is_timed if env.asic else Const(1)
         controller = queued.controller
         i = queue.i
         o = queued.writer.i
@@ -126,7 +121,7 @@ class QueueMonitor:
                     & implies(controller.withdraw & ~is_new, was_half_full),
                     is_followed,
                     is_owed,
-                ).only_if(~overflowed & self._is_timed)
+                ).only_if(~overflowed)
             )
         }
 
@@ -146,7 +141,7 @@ class QueueMonitor:
             queue.reading_open == self._is_through,
             implies(self._is_waiting, queue.complete_start == self._waiting),
             implies(self._is_leaving, queue.read_addr == self._next_out),
-            implies(self._is_timed & self._has_token, self._word == self._token),
+            implies(self._has_token, self._word == self._token),
         ]
 
     def sweeper_lemmas(self, handling: Value) -> list[Value]:
@@ -156,7 +151,7 @@ class QueueMonitor:
         n cycles ago. Its tokens come in the last three of those cycles.
         """
         swept = self._queue.storage_sweeper.swept
-        is_sweeping = self._is_timed & (swept != self._depth)
+        is_sweeping = swept != self._depth
         lemmas = [
             swept <= self._depth,
             implies(is_sweeping, self._next_in <= swept),

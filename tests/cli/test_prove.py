@@ -60,7 +60,7 @@ def test_it_names_its_extra_and_refuses_what_export_refuses(cli, monkeypatch, tm
     assert (tmp_path / "extra").read_text() == "prove"
 
 
-@pytest.mark.parametrize("core", ["transmitter", "receiver", "dma", "controller"])
+@pytest.mark.parametrize("core", ["transmitter", "receiver", "pixel", "dma", "controller", "serial"])
 def test_what_is_not_covered_fits_in_two_lines_even_if_the_time_runs_out(cli, core):
     out = cli("prove", core, "--timeout", "1ms", status=1).out
     [line] = [line for line in out.splitlines() if line.startswith("Not covered: ")]

@@ -137,6 +137,7 @@ def a_presented_frame_can_still_be_written(m, dut):
 @noticed_by(
     CONTROLLER + f"test_neutral_settings_change_nothing_and_a_frame_has_one_brightness[{SUNLED}]"
 )
+@refuted_by("controller with brightness", "Each colour stage")
 @rewires(Controller)
 def the_brightness_changes_in_mid_frame(m, dut):
     m.misread(m.part(ColorPipeline).sent_settings.brightness, dut.brightness)

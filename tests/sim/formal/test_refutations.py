@@ -5,11 +5,9 @@ how `prove` finds a failure. A few go through all of `prove`, to show that the s
 """
 
 import dataclasses
-from fractions import Fraction
 
 import pytest
 
-from pixelwire.datasheets import Lane, Rig, solve_rig
 from pixelwire.gateware import (
     ApbController,
     AxiLiteController,
@@ -17,7 +15,6 @@ from pixelwire.gateware import (
     PatternEngine,
     Pixel,
     Receiver,
-    SerialController,
     Transmitter,
     WishboneController,
 )
@@ -40,17 +37,11 @@ CORES = {
     "receiver": lambda: Receiver(part(), 48e6),  # at 12 MHz no high is short enough for a runt
     "pixel": lambda: Pixel(part(), 12e6),
     "wishbone": lambda: WishboneController(timing(), pixels=1, lanes=8),
-    "wishbone with a longest gap": lambda: WishboneController(
-        timing(clock=5e6, longest_gap_ns=Fraction(100_000)), pixels=1
-    ),
     "run-time timing": lambda: WishboneController(timing(clock=5e6), pixels=1, runtime_timing=True),
     "apb": lambda: ApbController(timing(), pixels=1),
     "axi-lite": lambda: AxiLiteController(timing(), pixels=1),
     "dma": lambda: DmaController(timing()),
     "pattern": lambda: PatternEngine(timing(), lambda m, led: 0x123456, pixels=1),
-    "serial rig": lambda: SerialController(
-        solve_rig(Rig([Lane(part=part("ws2812b"), pixels=n) for n in (2, 1)]), 12e6), baud=2_000_000
-    ),
     **every_core(),
 }
 REFUTATIONS = [(fault, *each) for fault in every_fault() for each in fault.refutations]
