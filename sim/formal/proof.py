@@ -31,21 +31,21 @@ from ...gateware.user_component import UserComponent
 from ...support.errors import InputError, require_type
 from ...support.files import write_files
 from .asic import reset_claims
-from .bridges import ApbSpecification, AxiLiteSpecification
-from .controller import ControllerSpecification
-from .dma import DmaSpecification
+from .bus.bridges import ApbSpecification, AxiLiteSpecification
+from .bus.dma import DmaSpecification
+from .bus.wishbone import WishboneSpecification
+from .controller.controller import ControllerSpecification
 from .environment import Environment
 from .inside import Inside, MissingProbe
-from .pixel import PixelSpecification
 from .process import solver_path
 from .prover import Prover
-from .receiver import ReceiverSpecification
 from .result import Proof
-from .serial import SerialSpecification
+from .serial.controller import SerialSpecification
 from .specification import Specification
 from .standalone import specify_standalone
-from .transmitter import TransmitterSpecification
-from .wishbone import WishboneSpecification
+from .wire.pixel import PixelSpecification
+from .wire.receiver import ReceiverSpecification
+from .wire.transmitter import TransmitterSpecification
 
 _Specifier = Callable[[wiring.Component, Inside, Environment], Specification]
 _SPECIFICATIONS: dict[type, _Specifier] = {

@@ -7,13 +7,13 @@ from ...datasheets import Part
 from ...gateware import Transmitter
 from ...gateware import amaranth_internals as internals
 from ...gateware.rig.choice import AnyController
-from .controller import ControllerSpecification
+from .controller.controller import ControllerSpecification
 from .environment import Environment
 from .inside import Inside, fragment_of
 from .own_design import OwnDesignSpecification
 from .specification import Claim, Specification
-from .transmitter import TransmitterSpecification
 from .unwired import UnwiredSpecification
+from .wire.transmitter import TransmitterSpecification
 
 # Which of a design's senders drives a pin, and from which of its lanes.
 Driver = tuple[int, int]

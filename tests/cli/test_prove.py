@@ -2,7 +2,7 @@ import pytest
 
 from pixelwire.gateware import Transmitter
 from pixelwire.sim import read_capture
-from pixelwire.sim.formal.transmitter import TransmitterSpecification
+from pixelwire.sim.formal.wire.transmitter import TransmitterSpecification
 from tests.faults.injection import rewires, wraps
 from tests.sheets import SUNLED
 
@@ -60,7 +60,9 @@ def test_it_names_its_extra_and_refuses_what_export_refuses(cli, monkeypatch, tm
     assert (tmp_path / "extra").read_text() == "prove"
 
 
-@pytest.mark.parametrize("core", ["transmitter", "receiver", "pixel", "dma", "controller", "serial"])
+@pytest.mark.parametrize(
+    "core", ["transmitter", "receiver", "pixel", "dma", "controller", "serial"]
+)
 def test_what_is_not_covered_fits_in_two_lines_even_if_the_time_runs_out(cli, core):
     out = cli("prove", core, "--timeout", "1ms", status=1).out
     [line] = [line for line in out.splitlines() if line.startswith("Not covered: ")]

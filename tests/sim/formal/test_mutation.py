@@ -7,7 +7,7 @@ from benchmarks.mutation import miter
 from benchmarks.mutation.netlist import Netlist
 from benchmarks.mutation.score import CORES, Mutant, mutants, share
 from pixelwire.sim.formal.specification import Claim
-from pixelwire.sim.formal.transmitter import TransmitterSpecification
+from pixelwire.sim.formal.wire.transmitter import TransmitterSpecification
 from tests.faults.injection import wraps
 
 # The benchmark forks, of which Python 3.12 warns in a process with threads, as pytest-xdist's are.

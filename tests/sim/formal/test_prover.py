@@ -18,7 +18,7 @@ from pixelwire.sim.formal.environment import Environment
 from pixelwire.sim.formal.proof import specify
 from pixelwire.sim.formal.solver import Model
 from pixelwire.sim.formal.specification import Claim
-from pixelwire.sim.formal.transmitter import TransmitterSpecification
+from pixelwire.sim.formal.wire.transmitter import TransmitterSpecification
 from tests.faults.cores import timing
 from tests.faults.injection import wraps
 

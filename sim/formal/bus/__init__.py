@@ -1,0 +1,1 @@
+"""The specifications of the Wishbone, APB and AXI4-Lite controllers, and of the DMA core."""

@@ -1,0 +1,1 @@
+"""The monitors of a controller's colour stages and of its current limit."""

@@ -1,0 +1,1 @@
+"""The specification of the serial core, with a monitor for each link from `rx` onwards."""

@@ -1,0 +1,1 @@
+"""The specifications of the transmitter, the receiver and the pixel."""
