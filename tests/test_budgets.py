@@ -29,8 +29,7 @@ def test_no_core_grows(core, most):
 
 @slow
 def test_an_extra_lane_stays_cheap():
-    one = lane_cost(1, timed=False).cells
-    assert all(lane_cost(n, timed=False).cells - one <= 7 * (n - 1) for n in (8, 24))
+    assert all(lane_cost(n, timed=False).cells <= 272 + 7 * (n - 1) for n in (1, 8, 24))
 
 
 @slow

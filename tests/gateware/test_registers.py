@@ -84,7 +84,7 @@ def test_every_register_has_a_name_in_verilog(cli, tmp_path, core):
     cli("export", *core.split(), "-o", "core.v")
     text = (tmp_path / "core.v").read_text()
     # A memory's read port has a register too, which only Yosys could name.
-    names = set(re.findall(r"^ +(?:if .*\) |else )?(\S+) +<= (?!\S+words \[)", text, re.M))
+    names = set(re.findall(r"^ +(?:if .*\) |else )?(\S+) +<= (?!\S+storage \[)", text, re.M))
     assert names and [name for name in names if re.search(r"\$|^_\d+_$", name)] == []
 
 

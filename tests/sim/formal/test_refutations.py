@@ -5,6 +5,7 @@ how `prove` finds a failure. A few go through all of `prove`, to show that the s
 """
 
 import dataclasses
+from functools import partial
 
 import pytest
 
@@ -95,9 +96,18 @@ def test_every_property_has_a_broken_design():
     assert subclasses(Specification) <= {kind for spec in specs for kind in type(spec).__mro__}
 
 
-@pytest.mark.parametrize("make", [Transmitter, lambda t: WishboneController(t, pixels=1)])
+LONG_HIGHS = {"t0h": 6, "t0l": 9, "t1h": 10}
+
+
 @pytest.mark.parametrize(
-    ("wrong", "claim"), [({"t0h": 6, "t0l": 9, "t1h": 10}, "Each high"), ({"t1l": 4}, "Each low")]
+    ("make", "wrong", "claim"),
+    [
+        (Transmitter, LONG_HIGHS, "Each high"),
+        (Transmitter, {"t1l": 4}, "Each low"),
+        # Its first 0 is a legal 1, so the data is the first thing to be wrong.
+        (partial(WishboneController, pixels=1), LONG_HIGHS, "Each LED is sent"),
+        (partial(WishboneController, pixels=1), {"t1l": 4}, "Each low"),
+    ],
 )
 def test_a_wrong_solver_cannot_approve_its_own_counts(make, wrong, claim):
     assert is_refuted_by_prove(make(dataclasses.replace(timing(), **wrong)), claim)

@@ -43,7 +43,7 @@ def append_fcs(
     marks the preamble, which the FCS does not cover. `clear` must be high between two frames.
     """
     (byte, valid), (tx_byte, tx_valid) = i, o
-    m.submodules.crc = crc = CRC32_ETHERNET(8).create()
+    m.submodules.fcs = crc = CRC32_ETHERNET(8).create()
     m.d.comb += [
         crc.start.eq(clear),
         crc.data.eq(registered(m, byte, name="crc_data")),
