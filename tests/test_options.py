@@ -117,7 +117,9 @@ def outcome(monkeypatch, tmp_path, capfd):
 
     def on_board(design, board, *_):
         top = design.on(board)
-        raise Made(board.name, list(top.ports), digest(top, board.platform()))
+        platform = board.platform()
+        logic = digest(top, platform)  # which also adds the PHY's pins to the resources
+        raise Made(board.name, list(top.ports), logic, list(platform.resources))
 
     def core(core, *_, **facts):
         raise Made(digest(core), facts.get("listen"))

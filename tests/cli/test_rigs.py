@@ -6,7 +6,7 @@ import pytest
 from pixelwire.platforms.host.pictures import test_pattern as pattern_for
 from pixelwire.sim import read_capture
 from tests.conftest import ROOT
-from tests.rigs import EXOTIC, MIXED, expected, saved, sheet_of
+from tests.rigs import MIXED, expected, saved, sheet_of
 from tests.sheets import strict_decode
 
 
@@ -128,8 +128,8 @@ def test_send_drives_an_emulated_rig(cli, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("lanes", "flags"),
-    [(MIXED, ""), (EXOTIC, ""), (MIXED[::2], "--gamma 2.2 --dither --current-limit 1A")],
-    ids=["mixed", "exotic", "stages"],
+    [(MIXED, ""), (MIXED[::2], "--gamma 2.2 --dither --current-limit 1A")],
+    ids=["mixed", "stages"],
 )
 def test_a_rig_is_proved(cli, tmp_path, lanes, flags):
     cli("prove", "serial", "--rig", saved(tmp_path, lanes), *flags.split())

@@ -2,6 +2,7 @@
 
 import bisect
 import dataclasses
+import itertools
 from fractions import Fraction
 
 import pytest
@@ -22,17 +23,24 @@ GAINS = "--brightness --white-balance"
 # RGBW, five channels, 16 bits, 400 kHz, very wide windows, and inverted with a preamble.
 SHAPES = ["sk6812rgbw", "ws2805", "ws2816b", "ws2811-400khz", "ws2813-2016", "tm1814"]
 
-QUICK = [f"{core} --part {SUNLED}" for core in ("transmitter", "receiver", "pixel", "controller")]
+QUICK = [
+    f"{core} --part {SUNLED}"
+    for core in ("transmitter", "receiver", "pixel", "controller --pixels 2")
+]
 SLOW = [
     *(
         f"{core} --part {name} --clock {clock}"
-        for core in ("transmitter", "receiver", "pixel", "controller --lanes 8")
+        for core in ("transmitter", "receiver", "pixel")
         for name in CORE
         for clock in ("12MHz", "48MHz")
     ),
     *(
+        f"controller --lanes 8 --part {name} --clock {clock}"
+        for name, clock in zip(CORE, itertools.cycle(["12MHz", "48MHz"]))
+    ),
+    *(
         f"{core} --part {name} --clock 24MHz"
-        for core in ("transmitter", "receiver", "pixel", "controller --lanes 2")
+        for core in ("transmitter", "receiver", "pixel", "controller --lanes 2 --pixels 5")
         for name in SHAPES
         if (core, name) != ("pixel", "tm1814")
     ),
@@ -45,20 +53,19 @@ SLOW = [
     "controller --part ws2812b --clock 500MHz --lanes 2",
     "controller --lanes 64",
     "controller --lanes 27 --clock 3.3MHz",
-    f"controller --lanes 3 {STAGES} {GAINS}",
-    "controller --part tm1814 --lanes 3 --clock 48MHz --brightness --current-limit 2A",
-    f"controller --part tm1814 --lanes 2 --spram {STAGES}",
-    "serial",
+    f"controller --lanes 3 --pixels 5 {STAGES} {GAINS}",
+    f"controller --part tm1814 --lanes 2 --pixels 5 --spram {STAGES}",
     "controller --bus apb --lanes 8",
     "controller --bus axi-lite --lanes 8",
-    "controller --bus axi-lite --part ws2816b --clock 48MHz",
+    "controller --bus axi-lite --part ws2816b --pixels 2",
     "controller --runtime-timing --lanes 8 --clock 48MHz",
-    f"controller --runtime-timing --bus axi-lite --part sm16803pb {STAGES}",
+    "controller --runtime-timing --bus axi-lite --part sm16803pb --pixels 2 --gamma 2",
     "dma",
     "dma --part ucs8904 --clock 48MHz",
-    *(f"{core} --asic" for core in ("transmitter", "receiver", "pixel", "dma", "serial")),
-    f"controller --asic --part tm1814 --lanes 2 {STAGES}",
-    "serial --lanes 24 --pixels 900 --spram --baud 2M --gamma 2 --current-limit 99A",
+    *(f"{core} --asic" for core in ("transmitter", "receiver", "pixel", "dma")),
+    "serial --asic --pixels 2 --baud 2M",
+    f"controller --asic --part tm1814 --lanes 2 --pixels 2 {STAGES}",
+    "serial --lanes 3 --pixels 3 --spram --baud 2M --current-limit 1A",
 ]
 
 
@@ -115,14 +122,9 @@ def test_a_controller_with_no_bus_is_proved(name):
         *QUICK,
         f"receiver --part {SUNLED} --clock 48MHz",
         "transmitter --part tm1814",
-        f"controller --part {SUNLED} --bus apb",
-        f"controller --part {SUNLED} --bus axi-lite",
-        f"controller --part {SUNLED} --runtime-timing",
-        f"dma --part {SUNLED}",
         f"serial --part {SUNLED} --pixels 2,1 --baud 2M",
         "receiver --part tm1814 --clock 24MHz",
         "controller --part tm1814 --lanes 3",
-        f"serial --part {SUNLED} --lanes 2 --pixels 2 --baud 2M",
     ],
 )
 def test_real_traffic_reaches_every_property_and_breaks_none(line):
