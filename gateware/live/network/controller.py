@@ -218,7 +218,7 @@ class NetworkController(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        controller = self.controller
+        m.submodules.controller = controller = self.controller
         part = controller.solved.input_part
         clock = controller.solved.clock
         in_link_domain = DomainRenamer(self._kind.domain)
@@ -247,7 +247,6 @@ class NetworkController(wiring.Component):
         m.submodules.depacketizer = depacketizer = Depacketizer(part, self.node)
         m.submodules.frame_sync = frame_sync = FrameSync(clock, blank_after_ms=self._blank_after_ms)
         m.submodules.fill = fill = BackBufferFill(part, self.node.leds, max_withdraw_cycles=cycles)
-        m.submodules.controller = controller
         wiring.connect(m, queue.o, depacketizer.i)
         wiring.connect(m, depacketizer.frame_sync, frame_sync.i)
         wiring.connect(m, depacketizer.o, fill.i)
