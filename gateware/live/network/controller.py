@@ -218,11 +218,12 @@ class NetworkController(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.controller = controller = self.controller
+        controller = self.controller
         part = controller.solved.input_part
         clock = controller.solved.clock
         in_link_domain = DomainRenamer(self._kind.domain)
         m.submodules.phy = phy = in_link_domain(self._kind.interface())
+        m.submodules.controller = controller
         m.submodules.parser = parser = in_link_domain(PacketParser(self.node))
         m.submodules.arbiter = arbiter = in_link_domain(self._arbiter)
         m.submodules.queue = queue = self._queue
