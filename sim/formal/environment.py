@@ -38,7 +38,6 @@ class Environment:
     """
 
     def __init__(self, design: Fragment, *, asic: bool) -> None:
-        self._design = design
         self.asic = asic
         self.m = m = Module()
         self.inputs: list[Signal] = []

@@ -131,13 +131,19 @@ def truth(known: bool) -> Value:
     return Const(1 if known else 0)
 
 
+def history(m: Module, value: Value, cycles: int) -> list[Value]:
+    """A list whose item n is what `value` was n cycles ago. A reset makes the older items 0."""
+    values = [value]
+    for _ in range(cycles):
+        earlier = Signal(len(value))
+        m.d.sync += earlier.eq(values[-1])
+        values.append(earlier)
+    return values
+
+
 def past(m: Module, value: Value, cycles: int = 1) -> Value:
     """What `value` was some cycles ago, like SystemVerilog's `$past`. A reset makes it 0."""
-    for _ in range(cycles):
-        earlier = Signal(len(value), src_loc_at=1)
-        m.d.sync += earlier.eq(value)
-        value = earlier
-    return value
+    return history(m, value, cycles)[-1]
 
 
 def on_wire(part: Part, color: Value) -> Value:

@@ -7,8 +7,8 @@ from ....gateware.controller.scanout import Scanout
 from ..controller.data_path import frame_length
 from ..environment import Environment
 from ..inside import Inside
-from ..specification import implies
-from .steps import Steps, history, partial_products
+from ..specification import history, implies
+from .steps import Steps, partial_products
 
 MEASURES = "The current limit measures each level of a frame once, as corrected and rounded up"
 

@@ -11,8 +11,8 @@ from amaranth.lib import data
 
 from ..inside import Inside
 from ..memories import look_up
-from ..specification import implies
-from .steps import Steps, history, partial_products
+from ..specification import history, implies
+from .steps import Steps, partial_products
 
 # The fields of a sample that every stage must pass on unchanged.
 PASSED_ON = ("channel", "burst_last", "last", "metered")

@@ -13,15 +13,6 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from ..specification import implies
 
 
-def history(m: Module, value: Value, cycles: int) -> list[Value]:
-    """A list whose item n is what `value` was n cycles ago. A reset makes the older items 0."""
-    values = [value]
-    for _ in range(cycles):
-        values.append(Signal(len(value), src_loc_at=1))
-        m.d.sync += values[-1].eq(values[-2])
-    return values
-
-
 def partial_products(value: Value, byte: Value) -> list[Value]:
     """`value` times each bit of `byte`."""
     return [Mux(bit, value, 0) for bit in byte]

@@ -7,7 +7,7 @@ from ....gateware.signals import named
 from ....gateware.wire.counters import counter_for
 from ..environment import Environment
 from ..shadow import Shadow
-from ..specification import implies, past
+from ..specification import history, implies
 from .bank import Bank
 from .frames import FrameMonitor, FrameQueue
 from .lane_encoder import LaneMonitor
@@ -73,11 +73,8 @@ class DataPath:
             m.d.sync += requested.eq(after_requested)
         with m.If(self._transposer.done):
             m.d.sync += sending.eq(self._after_sending)
-        self.was_requested = [
-            show.valid & queue.is_tracked(requested) & (supply.lane == lanes.lane)
-        ]
-        for _ in range(scanout.latency):
-            self.was_requested.append(past(m, self.was_requested[-1]))
+        is_requested = show.valid & queue.is_tracked(requested) & (supply.lane == lanes.lane)
+        self.was_requested = history(m, is_requested, scanout.latency)
 
     def _next(self, at: data.View) -> data.View:
         return self._queue.next_level(at, self._queue.length(at))

@@ -4,8 +4,9 @@ from amaranth import Cat, Const, Mux, Signal, Value
 
 from ....gateware import Controller
 from ....gateware.rig.choice import AnyController
+from ....gateware.signals import registered
 from ..environment import Environment
-from ..specification import Claim, implies
+from ..specification import Claim, implies, past
 from .scanout import ScanoutMonitor
 from .tracked_pixel import agree
 
@@ -118,11 +119,8 @@ class WriteMonitor:
 
     def _delayed(self, value: Value, *, survives_reset: bool) -> Value:
         """`value` as it was when the RAM was asked for the level that is now on `readback`."""
-        for _ in range(_READBACK_CYCLES):
-            earlier = Signal(len(value), reset_less=survives_reset)
-            self._env.m.d.sync += earlier.eq(value)
-            value = earlier
-        return value
+        delay = registered if survives_reset else past
+        return delay(self._env.m, value, _READBACK_CYCLES)
 
     def _readable(self, keep: Value) -> Value:
         """A 1 for each channel that a write with this `keep` reads, and whose level is known."""
